@@ -1,0 +1,1 @@
+//! What surveys send and people save.

@@ -1,0 +1,1 @@
+//! Period search and significance.

@@ -1,0 +1,8 @@
+//! Observations, and the ring buffer that orders and de-duplicates them.
+
+mod observation;
+mod window;
+
+pub use observation::{Observation, Position, Unit, Update};
+pub(crate) use window::{Channel, Point};
+pub use window::{Intake, Window, WindowSettings};

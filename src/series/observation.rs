@@ -1,0 +1,121 @@
+//! One measurement, and the message that brings some for an object.
+
+use compact_str::CompactString;
+
+/// What an observation's value measures. Values in different units are never compared.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Unit {
+    /// Whatever the sender chose.
+    #[default]
+    Unstated,
+    /// A magnitude: smaller is brighter.
+    Magnitude,
+    /// A flux in nanojansky, less the observation's `reference_flux`. It may be negative.
+    DifferenceFlux,
+}
+
+impl Unit {
+    /// The number that stands for the unit in stored records.
+    pub(crate) fn code(self) -> u8 {
+        match self {
+            Self::Unstated => 0,
+            Self::Magnitude => 1,
+            Self::DifferenceFlux => 2,
+        }
+    }
+
+    pub(crate) fn from_code(code: u8) -> Option<Self> {
+        [Self::Unstated, Self::Magnitude, Self::DifferenceFlux]
+            .into_iter()
+            .find(|unit| unit.code() == code)
+    }
+}
+
+/// The AB magnitude of one nanojansky.
+const NANOJANSKY_ZERO_POINT: f64 = 31.4;
+
+/// One measurement of one object. Its epoch is its time and band.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Observation {
+    /// In days: MJD (UTC, mid-exposure) for astronomical input.
+    pub time: f64,
+    pub(crate) band: CompactString,
+    /// The measurement, in `unit`.
+    pub value: f64,
+    /// Its standard error, if known.
+    pub error: Option<f64>,
+    /// What `value` measures.
+    pub unit: Unit,
+    /// Tells apart zero points within a band, such as ZTF's fields. Each gets its own mean.
+    pub field: u32,
+    /// For a difference flux, the flux that was subtracted, in nanojansky, if known.
+    pub reference_flux: Option<f64>,
+}
+
+impl Observation {
+    /// An observation in no stated unit.
+    pub fn new(time: f64, band: &str, value: f64, error: Option<f64>) -> Self {
+        Self {
+            time,
+            band: band.into(),
+            value,
+            error,
+            unit: Unit::Unstated,
+            field: 0,
+            reference_flux: None,
+        }
+    }
+
+    /// The filter or instrument; empty if there is only one.
+    pub fn band(&self) -> &str {
+        &self.band
+    }
+
+    /// The total apparent magnitude, where one is defined.
+    pub fn magnitude(&self) -> Option<f64> {
+        match self.unit {
+            Unit::Unstated => None,
+            Unit::Magnitude => Some(self.value),
+            Unit::DifferenceFlux => {
+                let total = self.reference_flux? + self.value;
+                (total > 0.0).then(|| NANOJANSKY_ZERO_POINT - 2.5 * total.log10())
+            }
+        }
+    }
+}
+
+/// A place on the sky, in degrees (ICRS).
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Position {
+    /// Right ascension.
+    pub ra: f64,
+    /// Declination.
+    pub dec: f64,
+}
+
+/// What one message says about one object.
+#[derive(Debug, Clone, PartialEq, Default)]
+#[non_exhaustive]
+pub struct Update {
+    /// The object's name.
+    pub object_id: String,
+    /// In any order. Repeats of known epochs are ignored.
+    pub observations: Vec<Observation>,
+    /// Where the object is, if the message says.
+    pub position: Option<Position>,
+    /// Archival data: it moves the object's status as any other, but raises no alert.
+    pub muted: bool,
+}
+
+impl Update {
+    /// An update with no position, whose alerts are not muted.
+    pub fn new(object_id: impl Into<String>, observations: Vec<Observation>) -> Self {
+        Self {
+            object_id: object_id.into(),
+            observations,
+            ..Self::default()
+        }
+    }
+}

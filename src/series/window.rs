@@ -1,0 +1,273 @@
+//! One object's observations: in time order, each epoch once, bounded by count and by span.
+
+use std::collections::VecDeque;
+
+use compact_str::CompactString;
+use serde::{Deserialize, Serialize};
+
+use super::{Observation, Unit};
+
+/// The span is measured back from the fifth newest point, so that up to four absurd timestamps
+/// cannot flush a window.
+const ANCHOR_RANK: usize = 5;
+
+/// The bounds of a window.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct WindowSettings {
+    /// The most observations kept. The oldest leave first.
+    pub max_observations: usize,
+    /// The longest stretch of time kept.
+    pub max_span_days: f64,
+    /// The most bands kept, where each field and unit of a band counts as one.
+    pub max_bands: u8,
+    /// Two times in one band that are no further apart are the same epoch.
+    pub same_epoch_seconds: f64,
+}
+
+impl Default for WindowSettings {
+    fn default() -> Self {
+        Self {
+            max_observations: 20_000,
+            max_span_days: 4000.0,
+            max_bands: 32,
+            same_epoch_seconds: 0.1,
+        }
+    }
+}
+
+/// What became of the observations offered to a window.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub struct Intake {
+    /// New epochs, now in the window.
+    pub added: usize,
+    /// Epochs that the window already held. The first value stays.
+    pub repeated: usize,
+    /// Left out: older than the window reaches.
+    pub too_old: usize,
+    /// Left out: the time or the value is not a finite number.
+    pub not_finite: usize,
+    /// Left out: in one band more than `max_bands`.
+    pub too_many_bands: usize,
+    /// Earlier observations that the new ones pushed out.
+    pub evicted: usize,
+}
+
+/// A stored observation, in 21 bytes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[repr(C, packed)]
+pub(crate) struct Point {
+    pub time: f64,
+    pub value: f64,
+    /// Zero when unknown.
+    pub error: f32,
+    pub channel: u8,
+}
+
+/// What points share that have one unit and one zero point.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Channel {
+    pub band: CompactString,
+    pub field: u32,
+    pub unit: Unit,
+    /// The first that was given; zero when unknown.
+    pub reference_flux: f32,
+}
+
+/// A ring buffer of one object's observations. It takes them late, out of order and repeated.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct Window {
+    points: VecDeque<Point>,
+    channels: Box<[Channel]>,
+}
+
+impl Window {
+    /// The number of observations held.
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// Whether it holds none.
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+
+    /// The time of the newest observation.
+    pub fn newest_time(&self) -> Option<f64> {
+        self.points.back().map(|point| point.time)
+    }
+
+    /// The observations, oldest first. Errors are kept to single precision, and the observations
+    /// of one band and field all carry the first reference flux that was given for it.
+    pub fn observations(&self) -> impl ExactSizeIterator<Item = Observation> + '_ {
+        let known = |number: f32| (number > 0.0).then(|| f64::from(number));
+        self.points.iter().map(move |point| {
+            let channel = &self.channels[usize::from(point.channel)];
+            Observation {
+                time: point.time,
+                band: channel.band.clone(),
+                value: point.value,
+                error: known(point.error),
+                unit: channel.unit,
+                field: channel.field,
+                reference_flux: known(channel.reference_flux),
+            }
+        })
+    }
+
+    /// Adds the new epochs among `observations`. An error that is not a positive, finite number
+    /// counts as unknown.
+    pub fn extend(&mut self, observations: &[Observation], settings: &WindowSettings) -> Intake {
+        let mut intake = Intake::default();
+        for observation in observations {
+            self.insert(observation, settings, &mut intake);
+        }
+        intake
+    }
+
+    pub(crate) fn points(&self) -> &VecDeque<Point> {
+        &self.points
+    }
+
+    pub(crate) fn channels(&self) -> &[Channel] {
+        &self.channels
+    }
+
+    /// The window of stored parts, unless they break its invariants.
+    pub(crate) fn from_parts(points: Vec<Point>, channels: Vec<Channel>) -> Option<Self> {
+        let is_sound = |point: &Point| {
+            let Point {
+                time,
+                value,
+                error,
+                channel,
+            } = *point;
+            time.is_finite()
+                && value.is_finite()
+                && (0.0..f32::INFINITY).contains(&error)
+                && usize::from(channel) < channels.len()
+        };
+        let sound = channels.len() <= usize::from(u8::MAX)
+            && points.iter().all(is_sound)
+            && points.is_sorted_by_key(|point| point.time);
+        sound.then(|| Self {
+            points: points.into(),
+            channels: channels.into(),
+        })
+    }
+
+    /// The bytes that the window has allocated.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.points.capacity() * size_of::<Point>() + size_of_val(&*self.channels)
+    }
+
+    fn insert(&mut self, new: &Observation, settings: &WindowSettings, intake: &mut Intake) {
+        if !new.time.is_finite() || !new.value.is_finite() {
+            intake.not_finite += 1;
+            return;
+        }
+        if self.holds_epoch(new, settings.same_epoch_seconds / 86_400.0) {
+            intake.repeated += 1;
+            return;
+        }
+        // Equal times are ordered by band, so that the order of arrival leaves no trace.
+        let index = self
+            .points
+            .partition_point(|point| (point.time, self.band_of(point)) < (new.time, new.band()));
+        let is_full = self.len() >= settings.max_observations;
+        if (is_full && index == 0) || new.time < self.horizon(settings) {
+            intake.too_old += 1;
+            return;
+        }
+        let Some(channel) = self.channel_for(new, settings.max_bands) else {
+            intake.too_many_bands += 1;
+            return;
+        };
+        // Doubling would leave a third of a survey's memory unused.
+        if self.len() == self.points.capacity() {
+            self.points.reserve_exact((self.len() / 16).max(2));
+        }
+        let point = Point {
+            time: new.time,
+            value: new.value,
+            error: positive_or_zero(new.error),
+            channel,
+        };
+        self.points.insert(index, point);
+        intake.added += 1;
+
+        let horizon = self.horizon(settings);
+        let too_old = self.points.partition_point(|point| point.time < horizon);
+        let evicted = too_old.max(self.len().saturating_sub(settings.max_observations));
+        self.points.drain(..evicted);
+        intake.evicted += evicted;
+    }
+
+    fn band_of(&self, point: &Point) -> &str {
+        &self.channels[usize::from(point.channel)].band
+    }
+
+    fn holds_epoch(&self, new: &Observation, tolerance: f64) -> bool {
+        let first = self
+            .points
+            .partition_point(|point| point.time < new.time - tolerance);
+        self.points
+            .range(first..)
+            .take_while(|point| point.time <= new.time + tolerance)
+            .any(|point| self.band_of(point) == new.band())
+    }
+
+    /// The oldest time that the window may hold.
+    fn horizon(&self, settings: &WindowSettings) -> f64 {
+        self.len()
+            .checked_sub(ANCHOR_RANK)
+            .map_or(f64::NEG_INFINITY, |anchor| {
+                self.points[anchor].time - settings.max_span_days
+            })
+    }
+
+    fn channel_for(&mut self, new: &Observation, max_bands: u8) -> Option<u8> {
+        let wanted = Channel {
+            band: new.band.clone(),
+            field: new.field,
+            unit: new.unit,
+            reference_flux: positive_or_zero(new.reference_flux),
+        };
+        let known = self.channels.iter().position(|channel| {
+            (channel.field, channel.unit, &channel.band)
+                == (wanted.field, wanted.unit, &wanted.band)
+        });
+        let index = if let Some(index) = known {
+            if self.channels[index].reference_flux == 0.0 {
+                self.channels[index] = wanted;
+            }
+            index
+        } else if self.channels.len() < usize::from(max_bands) {
+            self.channels = [&self.channels[..], &[wanted]].concat().into();
+            self.channels.len() - 1
+        } else {
+            let index = self.unused_channel()?;
+            self.channels[index] = wanted;
+            index
+        };
+        u8::try_from(index).ok()
+    }
+
+    /// A channel whose points have all left the window.
+    fn unused_channel(&self) -> Option<usize> {
+        let mut used = [false; 256];
+        for point in &self.points {
+            used[usize::from(point.channel)] = true;
+        }
+        used[..self.channels.len()].iter().position(|used| !used)
+    }
+}
+
+fn positive_or_zero(number: Option<f64>) -> f32 {
+    number
+        .map(|number| number as f32)
+        .filter(|number| number.is_finite() && *number > 0.0)
+        .unwrap_or(0.0)
+}

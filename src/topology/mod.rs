@@ -1,0 +1,1 @@
+//! Vietoris-Rips persistence, and distances between diagrams and clouds.
