@@ -1,1 +1,3 @@
 //! Period search and significance.
+
+pub mod time_lattice;
