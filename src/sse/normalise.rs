@@ -1,0 +1,54 @@
+//! Pointwise centring and scaling, which leaves only the shape of each vector.
+
+use crate::topology::Cloud;
+
+/// A vector that varies by less than this share of its size is constant but for rounding.
+const FLAT: f64 = 1e-13;
+
+/// Centres and scales the vectors of `cloud` into `unit`, and lists those that were not constant.
+pub(super) fn normalise_into(cloud: &Cloud, unit: &mut Cloud, kept: &mut Vec<usize>) {
+    let dimension = cloud.dimension();
+    let coordinates = unit.refill(dimension);
+    coordinates.resize(cloud.coordinates().len(), 0.0);
+    kept.clear();
+    for (index, vector) in cloud.points().enumerate() {
+        if normalise_vector(
+            vector,
+            &mut coordinates[kept.len() * dimension..][..dimension],
+        ) {
+            kept.push(index);
+        }
+    }
+    coordinates.truncate(kept.len() * dimension);
+}
+
+/// Says whether the vector has a shape.
+#[inline]
+fn normalise_vector(vector: &[f64], unit: &mut [f64]) -> bool {
+    let mut scale = 1.0;
+    let mut squares = centre(vector, scale, unit);
+    if !(1e-200..1e200).contains(&squares) {
+        scale /= vector
+            .iter()
+            .fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
+        squares = centre(vector, scale, unit);
+    }
+    let length = squares.sqrt();
+    let factor = length.recip();
+    unit.iter_mut().for_each(|x| *x *= factor);
+    length > FLAT * (vector[0] * scale).abs()
+}
+
+/// Writes the scaled vector less its mean, and returns the sum of the squares of that.
+#[inline]
+fn centre(vector: &[f64], scale: f64, centred: &mut [f64]) -> f64 {
+    // Measuring from the first element makes a constant vector exactly zero.
+    let offset = |x: f64| x * scale - vector[0] * scale;
+    let mean = vector.iter().map(|&x| offset(x)).sum::<f64>() / vector.len() as f64;
+    let mut squares = 0.0;
+    for (centred, &x) in centred.iter_mut().zip(vector) {
+        *centred = offset(x) - mean;
+        squares += *centred * *centred;
+    }
+    squares
+}

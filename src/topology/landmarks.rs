@@ -1,0 +1,88 @@
+//! Greedy (farthest-point) landmarks, which cap the cost of a diagram.
+
+use multiversion::multiversion;
+
+use super::Cloud;
+use super::lengths::interleave;
+
+const LANES: usize = 16;
+
+/// Buffers for choosing landmarks. The choice is made in single precision, so the coordinates must
+/// be of order one; the landmarks themselves keep all their digits.
+#[derive(Debug, Default)]
+pub(crate) struct Landmarks {
+    /// Blocks of `LANES` points, one coordinate after another.
+    blocks: Vec<[f32; LANES]>,
+    /// The squared distance from each point to its nearest landmark.
+    nearest: Vec<[f32; LANES]>,
+    newest: Vec<f32>,
+    chosen: Vec<usize>,
+    cloud: Cloud,
+}
+
+impl Landmarks {
+    /// The whole cloud if it has no more than `count` points, or else that many landmarks.
+    pub fn thin<'a>(&'a mut self, cloud: &'a Cloud, count: usize) -> &'a Cloud {
+        if cloud.len() <= count {
+            return cloud;
+        }
+        self.choose(cloud, count);
+        let coordinates = self.cloud.refill(cloud.dimension());
+        for &index in &self.chosen {
+            coordinates.extend_from_slice(cloud.point(index));
+        }
+        &self.cloud
+    }
+
+    /// Starts from the first point, and stops early once every point is at a landmark.
+    fn choose(&mut self, cloud: &Cloud, count: usize) {
+        interleave(cloud, &mut self.blocks, |x| x as f32);
+        self.nearest.clear();
+        self.nearest
+            .resize(cloud.len().div_ceil(LANES), [f32::INFINITY; LANES]);
+        self.chosen.clear();
+        let mut next = (!cloud.is_empty()).then_some(0);
+        while let Some(index) = next.filter(|_| self.chosen.len() < count) {
+            self.chosen.push(index);
+            self.newest.clear();
+            self.newest
+                .extend(cloud.point(index).iter().map(|&x| x as f32));
+            next = farthest_after(&self.newest, &self.blocks, &mut self.nearest);
+        }
+    }
+}
+
+/// Takes in a new landmark, and finds the first of the points now farthest from all landmarks.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512vbmi2", "x86_64+avx2"))]
+fn farthest_after(
+    landmark: &[f32],
+    blocks: &[[f32; LANES]],
+    nearest: &mut [[f32; LANES]],
+) -> Option<usize> {
+    for (block, nearest) in blocks.chunks_exact(landmark.len()).zip(&mut *nearest) {
+        let mut squares = [0.0; LANES];
+        for (column, x) in block.iter().zip(landmark) {
+            for lane in 0..LANES {
+                squares[lane] += (column[lane] - x) * (column[lane] - x);
+            }
+        }
+        *nearest = std::array::from_fn(|lane| {
+            if squares[lane] < nearest[lane] {
+                squares[lane]
+            } else {
+                nearest[lane]
+            }
+        });
+    }
+    // Squares order as their bits do, and integer reductions vectorise.
+    let bits = || nearest.as_flattened().iter().map(|square| square.to_bits());
+    let greatest = bits().fold(0, u32::max);
+    let places = bits().enumerate().map(|(index, bits)| {
+        if bits == greatest {
+            index as u32
+        } else {
+            u32::MAX
+        }
+    });
+    (greatest > 0).then_some(places.fold(u32::MAX, u32::min) as usize)
+}
