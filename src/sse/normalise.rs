@@ -5,6 +5,13 @@ use crate::topology::Cloud;
 /// A vector that varies by less than this share of its size is constant but for rounding.
 const FLAT: f64 = 1e-13;
 
+/// Each vector less its mean, scaled to unit length. Constant vectors cannot be, and are left out.
+pub fn normalise(vectors: &Cloud) -> Cloud {
+    let mut unit = Cloud::default();
+    normalise_into(vectors, &mut unit, &mut Vec::new());
+    unit
+}
+
 /// Centres and scales the vectors of `cloud` into `unit`, and lists those that were not constant.
 pub(super) fn normalise_into(cloud: &Cloud, unit: &mut Cloud, kept: &mut Vec<usize>) {
     let dimension = cloud.dimension();

@@ -16,7 +16,7 @@ pub enum TopologyError {
     /// `point` counts from 0.
     #[error("the point at index {point} has a coordinate that is not a finite number")]
     NotFinite { point: usize },
-    #[error("{points} distinct points are more than the {MAX_POINTS} that an exact diagram takes")]
+    #[error("{points} distinct points are more than the limit of {MAX_POINTS}")]
     TooManyPoints { points: usize },
     #[error("the {loops} loops that are open at once need more than 1 GiB of memory")]
     TooManyLoops { loops: usize },

@@ -4,8 +4,25 @@ use multiversion::multiversion;
 
 use super::Cloud;
 use super::lengths::interleave;
+use super::principal::centred;
 
 const LANES: usize = 16;
+
+/// Up to `count` points of a cloud: the first, then each time the farthest from those taken.
+///
+/// Their Hausdorff distance from the cloud is their covering radius, and their diagram is within
+/// twice that of the cloud's.
+pub fn landmarks(cloud: &Cloud, count: usize) -> Cloud {
+    if cloud.len() <= count {
+        return cloud.clone();
+    }
+    let mut order_one = Cloud::default();
+    *order_one.refill(cloud.dimension()) = centred(cloud).0;
+    let mut landmarks = Landmarks::default();
+    landmarks.choose(&order_one, count);
+    landmarks.gather(cloud);
+    landmarks.cloud
+}
 
 /// Buffers for choosing landmarks. The choice is made in single precision, so the coordinates must
 /// be of order one; the landmarks themselves keep all their digits.
@@ -27,11 +44,15 @@ impl Landmarks {
             return cloud;
         }
         self.choose(cloud, count);
+        self.gather(cloud);
+        &self.cloud
+    }
+
+    fn gather(&mut self, cloud: &Cloud) {
         let coordinates = self.cloud.refill(cloud.dimension());
         for &index in &self.chosen {
             coordinates.extend_from_slice(cloud.point(index));
         }
-        &self.cloud
     }
 
     /// Starts from the first point, and stops early once every point is at a landmark.

@@ -12,7 +12,7 @@ const LANES: usize = 8;
 const SAFE_SQUARES: std::ops::Range<f64> = 1e-280..f64::INFINITY;
 
 /// The Euclidean distance, correct to rounding at any scale.
-pub(super) fn distance(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn distance(a: &[f64], b: &[f64]) -> f64 {
     let differences = || a.iter().zip(b).map(|(x, y)| x - y);
     let squares: f64 = differences().map(|d| d * d).sum();
     if SAFE_SQUARES.contains(&squares) {

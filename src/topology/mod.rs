@@ -1,11 +1,29 @@
 //! Vietoris-Rips persistence, and distances between diagrams and clouds.
+//!
+//! ```
+//! use loopwatch::topology::{Cloud, bottleneck_distance, diagram, hausdorff_distance, landmarks};
+//!
+//! let angles = (0..300).map(|step| f64::from(step) * std::f64::consts::TAU / 300.0);
+//! let circle = Cloud::from_points(angles.map(|angle| [angle.cos(), angle.sin()]))?;
+//! let exact = diagram(&circle)?;
+//! assert_eq!(exact.h1.len(), 1);
+//!
+//! // Landmarks cost less, and move no bar by more than twice their covering radius.
+//! let few = landmarks(&circle, 30);
+//! let error = bottleneck_distance(&exact.h1, &diagram(&few)?.h1);
+//! assert!(error <= 2.0 * hausdorff_distance(&circle, &few)?);
+//! # Ok::<(), loopwatch::topology::TopologyError>(())
+//! ```
 
 mod bars;
+mod bottleneck;
 mod cloud;
 mod cocycles;
 mod components;
+mod correlation;
 mod edges;
 mod error;
+mod hausdorff;
 mod landmarks;
 mod lengths;
 mod principal;
@@ -13,9 +31,14 @@ mod rips;
 mod sweep;
 
 pub use bars::{Bar, Diagram};
+pub use bottleneck::bottleneck_distance;
 pub use cloud::Cloud;
+pub use correlation::correlation_dimension;
 pub use error::TopologyError;
+pub use hausdorff::hausdorff_distance;
 pub(crate) use landmarks::Landmarks;
+pub use landmarks::landmarks;
+pub(crate) use lengths::distance;
 pub use principal::principal_components;
 pub(crate) use rips::Rips;
 pub use rips::{MAX_POINTS, diagram};

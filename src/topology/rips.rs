@@ -32,7 +32,7 @@ pub fn diagram(cloud: &Cloud) -> Result<Diagram, TopologyError> {
 }
 
 /// Repeated points change no diagram, but would cost time and count against the limit.
-fn distinct(cloud: &Cloud) -> Cloud {
+pub(super) fn distinct(cloud: &Cloud) -> Cloud {
     let bits: Vec<u64> = cloud.coordinates().iter().map(|x| x.to_bits()).collect();
     let mut seen = HashSet::with_capacity(cloud.len());
     let mut distinct = Cloud::default();
