@@ -2,7 +2,11 @@
 
 use serde::Serialize;
 
-use super::{Score, Status};
+use super::{Engine, Lattice, Object, Score, Status, Summary};
+use crate::period::Grid;
+use crate::series::Update;
+use crate::sse::Scorer;
+use crate::topology::{Bar, Cloud};
 
 /// The data behind each panel of an object's page.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -12,7 +16,7 @@ pub struct Explanation {
     pub points: Vec<UsedPoint>,
     /// The fitted curve as (phase, value), on the scale of `points`.
     pub model: Vec<[f64; 2]>,
-    /// (Cycles a day, share of the variance explained), thinned to at most 2,000 local maxima.
+    /// (Cycles a day, share of the variance explained), thinned to at most 2,000 maxima.
     pub periodogram: Vec<[f64; 2]>,
     /// The first three principal components of the vectors of `score.lattice`, then the place of
     /// each vector in the cycle, from 0 to 1.
@@ -42,4 +46,154 @@ pub struct PastScore {
     pub status: Status,
     pub score: Option<f64>,
     pub false_alarm_probability: Option<f64>,
+}
+
+impl Engine {
+    /// The evidence behind the last score. It takes up to a second.
+    #[doc(hidden)]
+    pub fn explain(&mut self, object_id: &str, object: &Object) -> Explanation {
+        let mut explanation = Explanation {
+            score: self.last_score(object_id, object),
+            points: Vec::new(),
+            model: Vec::new(),
+            periodogram: Vec::new(),
+            embedding: Vec::new(),
+            h0: Vec::new(),
+            h1: Vec::new(),
+            history: self.history(object_id, object),
+        };
+        if let Some(tracker) = &object.tracker
+            && self.analyst.prepare(&object.window, tracker.since).is_ok()
+        {
+            self.explain_period(object, &mut explanation);
+            self.explain_loop(object, &mut explanation);
+        }
+        explanation
+    }
+
+    fn history(&mut self, object_id: &str, object: &Object) -> Vec<PastScore> {
+        const MOST_STEPS: usize = 300;
+        let observations: Vec<_> = object.window.observations().collect();
+        let mut replayed = Object::default();
+        let steps = observations.chunks(observations.len().div_ceil(MOST_STEPS).max(1));
+        let past = steps.map(|step| {
+            self.update(&mut replayed, &Update::new(object_id, step.to_vec()));
+            let Summary {
+                time,
+                status,
+                score,
+                false_alarm_probability,
+                ..
+            } = replayed.summary();
+            PastScore {
+                time,
+                status,
+                score,
+                false_alarm_probability,
+            }
+        });
+        past.collect()
+    }
+
+    fn explain_period(&mut self, object: &Object, explanation: &mut Explanation) {
+        let (curve, channels) = (&self.analyst.curve, object.window.channels());
+        let ephemeris = &explanation.score.ephemeris;
+        let origin = ephemeris.epoch_of_maximum.unwrap_or(curve.newest());
+        let point = |index: usize| UsedPoint {
+            time: curve.times[index],
+            phase: ephemeris
+                .period_days
+                .map(|period| ((curve.times[index] - origin) / period).rem_euclid(1.0)),
+            band: channels[usize::from(curve.group(index).channel)]
+                .band
+                .to_string(),
+            value: f64::from(curve.unclipped[index]),
+            error: f64::from(curve.errors[index]),
+        };
+        explanation.points = (0..curve.len()).map(point).collect();
+
+        let Some(mut inquiry) = self.analyst.looker.detector.examine(curve) else {
+            return;
+        };
+        let grid = inquiry.scan().grid;
+        explanation.periodogram = thin_periodogram(inquiry.powers(), grid);
+        let coherent = object.tracker.as_ref().and_then(|tracker| {
+            tracker
+                .period
+                .filter(|_| tracker.drifting_cycle().is_none())
+        });
+        if let Some(period) = coherent {
+            let model = inquiry.follow(period.lead).model;
+            let phases = (0..=400).map(|step| f64::from(step) / 400.0);
+            let mut signal = Vec::new();
+            model.evaluate(
+                phases
+                    .clone()
+                    .map(|phase| model.cycles(origin + phase * period.days())),
+                &mut signal,
+            );
+            explanation.model = phases
+                .zip(signal)
+                .map(|(phase, value)| [phase, f64::from(value + model.mean(0))])
+                .collect();
+        }
+    }
+
+    fn explain_loop(&mut self, object: &Object, explanation: &mut Explanation) -> Option<()> {
+        let (analyst, tracker) = (&mut *self.analyst, object.tracker.as_ref()?);
+        if explanation.score.lattice? == Lattice::Phase {
+            let loops = &mut analyst.phase_loops;
+            loops.score(&analyst.curve, tracker.period?.lead.frequency);
+            explanation.draw(&loops.scorer, loops.lattice.row_phases());
+        } else {
+            let curve = (!analyst.is_thinned).then_some(&analyst.curve);
+            let loaded = analyst.time_loops.load(
+                &object.window,
+                tracker,
+                curve,
+                analyst.settings.scope().visit_length(),
+            )?;
+            let vectors = loaded
+                .workspace
+                .cloud(loaded.series, tracker.time_loop?.plan);
+            let (mut cloud, mut scorer) = (Cloud::default(), Scorer::default());
+            cloud
+                .refill(vectors.dimension.max(1))
+                .extend(&vectors.coordinates);
+            scorer.score(&cloud, 64);
+            explanation.draw(&scorer, &vectors.phases);
+        }
+        Some(())
+    }
+}
+
+impl Explanation {
+    fn draw(&mut self, scorer: &Scorer, phases: &[f64]) {
+        let finite = |bars: &[Bar]| {
+            bars.iter()
+                .filter(|bar| bar.death.is_finite())
+                .map(|bar| [bar.birth, bar.death])
+                .collect()
+        };
+        self.embedding = scorer
+            .projection()
+            .map(|(row, [x, y, z])| [x, y, z, phases[row]])
+            .collect();
+        (self.h0, self.h1) = (finite(&scorer.diagram().h0), finite(&scorer.diagram().h1));
+    }
+}
+
+/// The highest power in each of 2,000 stretches that are even in the logarithm of frequency.
+fn thin_periodogram(powers: &[f32], grid: Grid) -> Vec<[f64; 2]> {
+    let growth = (powers.len() as f64).powf(1.0 / 2000.0);
+    let (mut thinned, mut start) = (Vec::new(), 3);
+    while start < powers.len() {
+        let end = ((start as f64 * growth).ceil() as usize).clamp(start + 1, powers.len());
+        let top = (start..end)
+            .max_by(|&a, &b| powers[a].total_cmp(&powers[b]))
+            .unwrap_or(start);
+        thinned.push([grid.frequency(top), f64::from(powers[top].clamp(0.0, 1.0))]);
+        start = end;
+    }
+    thinned
 }

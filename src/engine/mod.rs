@@ -3,11 +3,18 @@
 //! The engine is pure and synchronous. What it says depends only on an object's own sequence of
 //! updates: never on other objects, threads, the clock or a trip through [`Object::to_bytes`].
 
+mod analyst;
+mod ephemeris;
 mod explain;
+mod loops;
 mod object;
 mod records;
+mod report;
+mod seek;
 mod settings;
 mod state;
+mod tracker;
+mod watch;
 
 use std::time::Duration;
 
@@ -21,6 +28,9 @@ pub use records::{
 pub use settings::{AnalysisSettings, SettingsError};
 pub use state::StateError;
 
+use analyst::{Analyst, Case, News};
+
+use crate::period::LEAST_VISITS;
 use crate::series::{Intake, Update, WindowSettings};
 
 /// What came of one update.
@@ -53,6 +63,7 @@ pub struct Timings {
 /// each thread its own.
 pub struct Engine {
     window: WindowSettings,
+    analyst: Box<Analyst>,
 }
 
 impl Engine {
@@ -62,16 +73,32 @@ impl Engine {
     /// If a setting is out of range.
     pub fn new(window: WindowSettings, analysis: AnalysisSettings) -> Result<Self, SettingsError> {
         settings::validate(&window, &analysis)?;
-        Ok(Self { window })
+        Ok(Self {
+            window,
+            analyst: Box::new(Analyst::new(analysis)),
+        })
     }
 
     /// Adds an update to its object, and judges the object anew if that added anything.
     pub fn update(&mut self, object: &mut Object, update: &Update) -> Outcome {
         let intake = self.absorb(object, update);
+        if intake.added == 0 {
+            return Outcome {
+                intake,
+                ..Outcome::default()
+            };
+        }
+        self.analyst.looker.timings = Timings::default();
+        let news = self.advance(&update.object_id, object, intake.added);
+        let score = self.last_score(&update.object_id, object);
+        let alert = news
+            .filter(|_| !update.muted)
+            .map(|news| report::alert(object, &score, news));
         Outcome {
             intake,
-            score: (intake.added > 0).then(|| self.last_score(&update.object_id, object)),
-            ..Outcome::default()
+            score: Some(score),
+            alert,
+            timings: self.analyst.looker.timings,
         }
     }
 
@@ -84,29 +111,45 @@ impl Engine {
         intake
     }
 
-    /// Judges the whole window afresh, in one look, as if it had come in one muted update.
+    /// Judges the whole window afresh, forgetting any earlier verdict, and raises no alert.
     pub fn analyse(&mut self, object_id: &str, object: &mut Object) -> Score {
+        let changes = object.tracker.take().map_or(0, |tracker| tracker.changes);
+        // A period can turn out to have ended, and another to have followed it.
+        for _ in 0..4 {
+            let news = self.advance(object_id, object, usize::MAX);
+            if news.is_none()
+                && !object
+                    .tracker
+                    .as_ref()
+                    .is_some_and(|tracker| tracker.is_in_doubt())
+            {
+                break;
+            }
+        }
+        if let Some(tracker) = &mut object.tracker {
+            tracker.changes = changes;
+        }
         self.last_score(object_id, object)
     }
 
     /// The score of the last update or analysis, at almost no cost.
     pub fn last_score(&self, object_id: &str, object: &Object) -> Score {
-        let summary = object.summary();
-        Score::insufficient(object_id, summary.time, summary.observations)
+        report::score(object_id, object, &self.analyst.settings)
     }
 
-    /// The evidence behind the last score. It takes up to a second.
-    #[doc(hidden)]
-    pub fn explain(&mut self, object_id: &str, object: &Object) -> Explanation {
-        Explanation {
-            score: self.last_score(object_id, object),
-            points: Vec::new(),
-            model: Vec::new(),
-            periodogram: Vec::new(),
-            embedding: Vec::new(),
-            h0: Vec::new(),
-            h1: Vec::new(),
-            history: Vec::new(),
+    fn advance(&mut self, object_id: &str, object: &mut Object, added: usize) -> Option<News> {
+        if object.tracker.is_none() && object.window.len() < LEAST_VISITS {
+            return None;
         }
+        let tracker = object.tracker.get_or_insert_default();
+        tracker.backlog.add(added);
+        let seed = report::fingerprint(object_id.bytes()) as u64;
+        let news = self.analyst.advance(&mut Case {
+            window: &object.window,
+            tracker,
+            seed,
+        })?;
+        tracker.changes = tracker.changes.wrapping_add(1);
+        Some(news)
     }
 }

@@ -1,6 +1,6 @@
 //! All that is remembered about one object.
 
-use super::{Status, Summary};
+use super::tracker::Tracker;
 use crate::series::{Position, Window};
 
 /// One object's light curve, and what the engine has made of it.
@@ -8,6 +8,8 @@ use crate::series::{Position, Window};
 pub struct Object {
     pub(super) window: Window,
     pub(super) position: Option<Position>,
+    /// Most objects in a survey never have enough observations to need one.
+    pub(super) tracker: Option<Box<Tracker>>,
 }
 
 impl Object {
@@ -21,20 +23,10 @@ impl Object {
         self.position
     }
 
-    /// The gist of the last score.
-    pub fn summary(&self) -> Summary {
-        Summary {
-            time: self.window.newest_time().unwrap_or(f64::NAN),
-            observations: self.window.len(),
-            status: Status::InsufficientData,
-            score: None,
-            period_days: None,
-            false_alarm_probability: None,
-        }
-    }
-
     /// The memory that the object takes, in bytes.
     pub fn memory_bytes(&self) -> usize {
-        size_of::<Self>() + self.window.heap_bytes()
+        size_of::<Self>()
+            + self.window.heap_bytes()
+            + self.tracker.as_deref().map_or(0, size_of_val)
     }
 }

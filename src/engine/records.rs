@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 /// The `schema_version` of the records.
-const SCHEMA_VERSION: u32 = 1;
+pub(super) const SCHEMA_VERSION: u32 = 1;
 
 /// The verdict on an object.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -142,25 +142,6 @@ pub struct Score {
     pub time_lattice: TimeLattice,
     /// The loop on the phase lattice.
     pub phase_lattice: PhaseLattice,
-}
-
-impl Score {
-    pub(super) fn insufficient(object_id: &str, time: f64, observations: usize) -> Self {
-        Self {
-            schema_version: SCHEMA_VERSION,
-            object_id: object_id.to_owned(),
-            time,
-            observations,
-            status: Status::InsufficientData,
-            reason: None,
-            score: None,
-            lattice: None,
-            ephemeris: Ephemeris::default(),
-            false_alarm_probability: None,
-            time_lattice: TimeLattice::default(),
-            phase_lattice: PhaseLattice::default(),
-        }
-    }
 }
 
 /// A change in the verdict.

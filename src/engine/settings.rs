@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::period::Scope;
 use crate::series::WindowSettings;
 
 /// What to look for, and how sure to be.
@@ -18,6 +19,35 @@ pub struct AnalysisSettings {
     /// Whether to distrust the periods of the day, the lunar month and the year, which an
     /// observatory on the ground stamps on its data.
     pub ground_based: bool,
+    /// A period whose loop on the phase lattice scores lower needs fifty times the evidence.
+    pub min_loop_score: f64,
+    /// Whether noise may be correlated in time. Without this, most AGN alert.
+    pub red_noise: bool,
+    /// Whether a coherent period raises alerts.
+    pub phase_lattice_alerts: bool,
+    /// Whether a loop on the time lattice raises alerts by itself.
+    pub time_lattice_alerts: bool,
+}
+
+impl AnalysisSettings {
+    pub(super) fn scope(&self) -> Scope {
+        Scope {
+            lowest_frequency: self.max_period_days.recip(),
+            highest_frequency: self.min_period_days.recip(),
+            ground_based: self.ground_based,
+            red_noise: self.red_noise,
+        }
+    }
+
+    /// The log Bayes factor at which a coherent period alerts.
+    pub(super) fn least_evidence(&self) -> f64 {
+        -libm::log(self.false_alert_share)
+    }
+
+    /// The p-value at which the time lattice alerts. An object has a few dozen looks at it.
+    pub(super) fn time_lattice_level(&self) -> f64 {
+        self.false_alert_share / 100.0
+    }
 }
 
 impl Default for AnalysisSettings {
@@ -27,6 +57,10 @@ impl Default for AnalysisSettings {
             min_period_days: 1.0 / 24.0,
             max_period_days: 1500.0,
             ground_based: true,
+            min_loop_score: 0.1,
+            red_noise: true,
+            phase_lattice_alerts: true,
+            time_lattice_alerts: true,
         }
     }
 }
@@ -65,6 +99,11 @@ pub(super) fn validate(
         (1e-12..=0.5).contains(&analysis.false_alert_share),
         "analysis.false_alert_share",
         "from 1e-12 to 0.5",
+    )?;
+    require(
+        (0.0..=1.0).contains(&analysis.min_loop_score),
+        "analysis.min_loop_score",
+        "from 0 to 1",
     )?;
     require(
         is_duration(analysis.min_period_days),

@@ -7,6 +7,7 @@ use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use super::Object;
+use super::tracker::Tracker;
 use crate::series::{Channel, Point, Position, Unit, Window};
 
 const VERSION: u8 = 1;
@@ -33,6 +34,8 @@ struct Stored {
     channels: Vec<(CompactString, u32, u8, f32)>,
     /// Time, value, error and channel.
     points: Vec<(f64, f64, f32, u8)>,
+    strays: u8,
+    tracker: Option<Box<Tracker>>,
 }
 
 impl Object {
@@ -44,6 +47,8 @@ impl Object {
             position: self.position.map(|position| (position.ra, position.dec)),
             channels: self.window.channels().iter().map(channel).collect(),
             points: self.window.points().iter().map(point).collect(),
+            strays: self.window.strays(),
+            tracker: self.tracker.clone(),
         };
         let mut bytes = Vec::with_capacity(self.memory_bytes());
         bytes.push(VERSION);
@@ -65,6 +70,13 @@ impl Object {
             [] | [0, ..] => return Err(damaged("it has no version")),
             [version, ..] => return Err(StateError::NewerVersion(*version)),
         };
+        if stored
+            .tracker
+            .as_ref()
+            .is_some_and(|tracker| !tracker.is_sound(stored.channels.len()))
+        {
+            return Err(damaged("its analysis holds impossible numbers"));
+        }
         let channels = stored
             .channels
             .into_iter()
@@ -86,9 +98,10 @@ impl Object {
             channel,
         });
         Ok(Self {
-            window: Window::from_parts(points.collect(), channels)
+            window: Window::from_parts(points.collect(), channels, stored.strays)
                 .ok_or_else(|| damaged("its observations are out of order or not finite"))?,
             position: stored.position.map(|(ra, dec)| Position { ra, dec }),
+            tracker: stored.tracker,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! One object's observations: in time order, each epoch once, bounded by count and by span.
 
-use std::collections::VecDeque;
+use std::collections::{VecDeque, vec_deque};
 
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
@@ -81,6 +81,9 @@ pub(crate) struct Channel {
 pub struct Window {
     points: VecDeque<Point>,
     channels: Box<[Channel]>,
+    /// How many of the newest points lie more than the whole span ahead of the rest. They wait for
+    /// others to join them, and until then they are taken for mistakes.
+    strays: u8,
 }
 
 impl Window {
@@ -94,9 +97,11 @@ impl Window {
         self.points.is_empty()
     }
 
-    /// The time of the newest observation.
+    /// The time of the newest observation, absurd timestamps aside.
     pub fn newest_time(&self) -> Option<f64> {
-        self.points.back().map(|point| point.time)
+        self.sound_points(f64::NEG_INFINITY)
+            .next_back()
+            .map(|point| point.time)
     }
 
     /// The observations, oldest first. Errors are kept to single precision, and the observations
@@ -124,6 +129,17 @@ impl Window {
         for observation in observations {
             self.insert(observation, settings, &mut intake);
         }
+        if intake.added > 0 {
+            let limit = self
+                .anchor()
+                .map_or(f64::INFINITY, |anchor| anchor + settings.max_span_days);
+            self.strays = self
+                .points
+                .iter()
+                .rev()
+                .take_while(|point| point.time > limit)
+                .count() as u8;
+        }
         intake
     }
 
@@ -131,12 +147,31 @@ impl Window {
         &self.points
     }
 
+    /// The points from `since` on, without the strays.
+    pub(crate) fn sound_points(&self, since: f64) -> vec_deque::Iter<'_, Point> {
+        let end = self.len().saturating_sub(usize::from(self.strays));
+        let start = if since == f64::NEG_INFINITY {
+            0
+        } else {
+            self.points.partition_point(|point| point.time < since)
+        };
+        self.points.range(start.min(end)..end)
+    }
+
+    pub(crate) fn strays(&self) -> u8 {
+        self.strays
+    }
+
     pub(crate) fn channels(&self) -> &[Channel] {
         &self.channels
     }
 
     /// The window of stored parts, unless they break its invariants.
-    pub(crate) fn from_parts(points: Vec<Point>, channels: Vec<Channel>) -> Option<Self> {
+    pub(crate) fn from_parts(
+        points: Vec<Point>,
+        channels: Vec<Channel>,
+        strays: u8,
+    ) -> Option<Self> {
         let is_sound = |point: &Point| {
             let Point {
                 time,
@@ -150,11 +185,13 @@ impl Window {
                 && usize::from(channel) < channels.len()
         };
         let sound = channels.len() <= usize::from(u8::MAX)
+            && usize::from(strays) < points.len().clamp(1, ANCHOR_RANK)
             && points.iter().all(is_sound)
             && points.is_sorted_by_key(|point| point.time);
         sound.then(|| Self {
             points: points.into(),
             channels: channels.into(),
+            strays,
         })
     }
 
@@ -221,11 +258,12 @@ impl Window {
 
     /// The oldest time that the window may hold.
     fn horizon(&self, settings: &WindowSettings) -> f64 {
-        self.len()
-            .checked_sub(ANCHOR_RANK)
-            .map_or(f64::NEG_INFINITY, |anchor| {
-                self.points[anchor].time - settings.max_span_days
-            })
+        self.anchor()
+            .map_or(f64::NEG_INFINITY, |anchor| anchor - settings.max_span_days)
+    }
+
+    fn anchor(&self) -> Option<f64> {
+        Some(self.points[self.len().checked_sub(ANCHOR_RANK)?].time)
     }
 
     fn channel_for(&mut self, new: &Observation, max_bands: u8) -> Option<u8> {

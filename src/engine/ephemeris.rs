@@ -1,0 +1,193 @@
+//! From a candidate to what is reported of it: period, amplitude, epochs, and what else is possible.
+
+use super::Relation;
+use super::tracker::Period;
+use crate::period::{Candidate, Curve, Found, MONTH, SIDEREAL_DAY, Shape, YEAR, quantile};
+use crate::series::{Channel, Unit};
+
+/// Alternate cycles differ once the evidence for it is above the first of these, and until it
+/// falls below the second. Above the third, half the period is no longer possible.
+const ASYMMETRY: [f64; 3] = [7.0, 3.0, 12.0];
+/// Another peak is still possible while its odds are better than one in a hundred.
+const STILL_POSSIBLE: f64 = 4.6;
+
+/// The best candidate of one look.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Sighting {
+    pub best: Candidate,
+    /// What only a full search finds out: the second best, and the evidence for alternate cycles
+    /// being different.
+    pub context: Option<(Option<Candidate>, f64)>,
+}
+
+impl Sighting {
+    pub fn followed(best: Candidate) -> Self {
+        Self {
+            best,
+            context: None,
+        }
+    }
+
+    pub fn searched(found: Found, asymmetry: f64) -> Self {
+        Self {
+            best: found.best,
+            context: Some((found.second, asymmetry)),
+        }
+    }
+
+    /// What to remember, given what was remembered before.
+    pub fn describe(&self, curve: &Curve, channels: &[Channel], before: Option<Period>) -> Period {
+        let (best, model) = (&self.best, &self.best.model);
+        let before = before
+            .filter(|before| (before.lead.frequency - model.frequency).abs() * curve.span() < 0.5);
+        let was_doubled = before.is_some_and(|before| before.is_doubled);
+        let is_doubled = self.context.map_or(was_doubled, |(_, asymmetry)| {
+            asymmetry > ASYMMETRY[usize::from(was_doubled)]
+        });
+        let cycles = if is_doubled { 2.0 } else { 1.0 };
+
+        let mut extremes = model.extremes();
+        if let (true, Shape::Harmonics(_)) = (is_doubled, model.shape) {
+            // Of the two cycles, each extreme goes in the one where it is the more extreme.
+            for (extreme, sign) in extremes.iter_mut().zip([-1.0, 1.0]) {
+                let [even, odd] = [0.0, 1.0]
+                    .map(|cycle| sign * level_near(curve, best, extreme.phase + cycle, cycles));
+                extreme.phase += f64::from(u8::from(odd > even));
+            }
+        }
+        let is_clipped = curve
+            .values
+            .iter()
+            .zip(&curve.unclipped)
+            .filter(|(a, b)| a != b)
+            .count()
+            * 25
+            > curve.len();
+        let range = extremes.map(|extreme| match model.shape {
+            Shape::Harmonics(_) if is_doubled || is_clipped => {
+                level_near(curve, best, extreme.phase, cycles)
+            }
+            _ => extreme.value + model.mean(0),
+        });
+        Period {
+            lead: best.into(),
+            frequency_error: best.frequency_error as f32,
+            evidence: best.evidence as f32,
+            is_doubled,
+            amplitude: amplitude(curve, channels, range),
+            amplitude_channel: curve.groups[0].channel,
+            extremes: extremes.map(|extreme| {
+                ((model.epoch * model.frequency + extreme.phase) / cycles).rem_euclid(1.0) as f32
+            }),
+            alternative: match self.context {
+                None => before.and_then(|before| before.alternative),
+                Some((second, asymmetry)) => {
+                    let rise = (extremes[1].phase - extremes[0].phase).rem_euclid(1.0);
+                    rival(best, second, cycles, curve.span()).or(match is_doubled {
+                        true => (asymmetry < ASYMMETRY[2])
+                            .then_some((model.frequency.recip() as f32, Relation::Half)),
+                        // A binary's curve is symmetric in time, and most pulsators' are not.
+                        false => ((rise - 0.5).abs() < 0.1)
+                            .then_some(((2.0 / model.frequency) as f32, Relation::Double)),
+                    })
+                }
+            },
+        }
+    }
+}
+
+fn rival(
+    best: &Candidate,
+    second: Option<Candidate>,
+    cycles: f64,
+    span: f64,
+) -> Option<(f32, Relation)> {
+    let other = second
+        .filter(|second| second.evidence > best.evidence - STILL_POSSIBLE)?
+        .frequency();
+    let reported = best.frequency() / cycles;
+    let is_near = |frequency: f64| (other - frequency).abs() * span < 0.3;
+    if is_near(reported) {
+        None
+    } else if is_near(reported / 2.0) {
+        Some((other.recip() as f32, Relation::Double))
+    } else if is_near(reported * 2.0) {
+        Some((other.recip() as f32, Relation::Half))
+    } else {
+        let alias = alias(best.frequency(), other, span);
+        Some((
+            (alias.map_or(1.0, |_| cycles) / other) as f32,
+            alias.unwrap_or(Relation::Other),
+        ))
+    }
+}
+
+/// The rhythm of the observatory that turns one frequency into the other.
+fn alias(one: f64, other: f64, span: f64) -> Option<Relation> {
+    let tolerance = 0.3 / span;
+    let is_beat = |rhythm: f64, most: f64, slack: f64| {
+        [one - other, one + other].iter().any(|beat| {
+            let count = (beat.abs() / rhythm).round();
+            (1.0..=most).contains(&count)
+                && (beat.abs() - count * rhythm).abs() < tolerance + slack * count
+        })
+    };
+    let rhythms = [
+        (is_beat(SIDEREAL_DAY, 12.0, YEAR), Relation::DailyAlias),
+        (is_beat(YEAR, 2.0, 0.0), Relation::YearlyAlias),
+        (is_beat(MONTH, 1.0, 0.0), Relation::LunarAlias),
+    ];
+    rhythms
+        .into_iter()
+        .find_map(|(holds, relation)| holds.then_some(relation))
+}
+
+/// Whether one signal can show as both frequencies: by a harmonic, an alias, or both.
+pub(super) fn are_related(one: f64, other: f64, span: f64) -> bool {
+    let harmonics = [1.0, 2.0, 0.5, 3.0, 1.0 / 3.0, 1.5, 2.0 / 3.0, 4.0, 0.25];
+    harmonics
+        .iter()
+        .any(|ratio| (one * ratio - other).abs() * span < 1.5)
+        || [(1.0, 1.0), (2.0, 1.0), (1.0, 2.0)]
+            .iter()
+            .any(|(a, b)| alias(a * one, b * other, span).is_some())
+}
+
+/// The median unclipped value of the few visits nearest to `phase`, modulo `cycles`.
+fn level_near(curve: &Curve, candidate: &Candidate, phase: f64, cycles: f64) -> f32 {
+    let distance = |time: f64| {
+        let turns = (candidate.model.cycles(time) - phase) / cycles;
+        (turns - turns.round()).abs()
+    };
+    let mut near: Vec<_> = curve
+        .times
+        .iter()
+        .map(|&time| distance(time))
+        .zip(&curve.unclipped)
+        .collect();
+    let count = (curve.len() / 40).max(1) * 2 + 1;
+    near.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0));
+    let mut values: Vec<f64> = near[..count]
+        .iter()
+        .map(|(_, value)| f64::from(**value))
+        .collect();
+    quantile(&mut values, 0.5) as f32
+}
+
+/// The size of `range`, given on the curve's scale, in the largest group's own unit or in magnitudes.
+pub(super) fn amplitude(curve: &Curve, channels: &[Channel], range: [f32; 2]) -> f32 {
+    let group = &curve.groups[0];
+    let channel = &channels[usize::from(group.channel)];
+    let [low, high] = range.map(|value| group.centre + group.scale * f64::from(value));
+    if channel.unit != Unit::DifferenceFlux || channel.reference_flux == 0.0 {
+        return (high - low).abs() as f32;
+    }
+    // Infinite, and so not reported, if the total flux reaches zero.
+    let reference = f64::from(channel.reference_flux);
+    let magnitudes = (2.5 * libm::log10((reference + high) / (reference + low))).abs() as f32;
+    if magnitudes.is_nan() {
+        f32::INFINITY
+    } else {
+        magnitudes
+    }
+}

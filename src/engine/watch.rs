@@ -1,0 +1,218 @@
+//! How a periodic object stops being so, or changes its period.
+//!
+//! New visits are compared with what the period foretells. A run of misses raises a doubt, and the
+//! visits since are then searched alone until they settle it.
+
+use super::analyst::{Analyst, Case, News};
+use super::ephemeris::{Sighting, are_related};
+use super::seek::{Stretch, WANDER, are_alike};
+use super::tracker::{Period, Verdict};
+use super::{Event, Lattice, Relation};
+use crate::period::{LEAST_CYCLES, Lack};
+
+/// The log likelihood ratio against the period that raises a doubt.
+const DOUBT: f64 = 12.0;
+/// The evidence by which another period must beat the present one to replace it.
+const DECISIVE: f64 = 7.0;
+/// The evidence at a known frequency that shows the signal is still there, and the evidence below
+/// which it has faded. An alert takes about 17.
+const PRESENT: f64 = 8.0;
+const FADED: f64 = 2.0;
+/// The visits that show an end if they are quiet, and if they scatter as much as before. The
+/// second leaves a new period the time to show.
+const QUIET_VISITS: usize = 20;
+const NOISY_VISITS: usize = 60;
+
+impl Analyst {
+    pub(super) fn keep_watch(
+        &mut self,
+        case: &mut Case,
+        period: Period,
+    ) -> Result<Option<News>, Lack> {
+        let is_settled = period
+            .alternative
+            .is_none_or(|(_, relation)| matches!(relation, Relation::Double | Relation::Half));
+        let mut sighting = self.look(case, if is_settled { 6 } else { 14 })?;
+        let mut replaced = None;
+        if (sighting.best.frequency() - period.lead.frequency).abs() * self.curve.span() > 0.5
+            && let Some(old) = self.looker.follow(&self.curve, period.lead)
+            && !are_related(
+                period.lead.frequency,
+                sighting.best.frequency(),
+                self.curve.span(),
+            )
+        {
+            if sighting.best.evidence
+                > (old.best.evidence + DECISIVE).max(self.settings.least_evidence())
+            {
+                replaced = Some(old.best);
+            } else {
+                sighting = Sighting {
+                    context: Some((
+                        Some(sighting.best),
+                        self.looker.asymmetry(&self.curve, &old.best),
+                    )),
+                    ..old
+                };
+            }
+        }
+        case.adopt(&sighting, &self.curve);
+
+        if let Some(old) = replaced {
+            let since = case.tracker.since;
+            let onset = self
+                .date(case, &sighting.best, Stretch::Whole)
+                .filter(|onset| *onset > since);
+            // A star may pulsate in two modes at once, and then neither has ended.
+            let has_changed = onset.is_some() || old.evidence < 0.0;
+            return Ok(has_changed.then(|| News {
+                event: Event::PeriodChanged,
+                previous_period: Some(period.days()),
+                onset,
+            }));
+        }
+        self.forecast
+            .compare(&sighting.best.model, &self.curve, &self.visits);
+        if let Some((start, misfit)) = self.forecast.worst_stretch(case.tracker.cleared_until)
+            && misfit > DOUBT
+        {
+            case.tracker.doubted_since = start;
+            case.tracker.backlog.recent = u16::MAX;
+        } else if sighting.context.is_some() && sighting.best.local_evidence < FADED {
+            return Ok(self.end(case, period, None));
+        }
+        Ok(None)
+    }
+
+    pub(super) fn resolve_doubt(&mut self, case: &mut Case, period: Period) -> Option<News> {
+        let (doubt, channels) = (case.tracker.doubted_since, case.window.channels());
+        if usize::from(case.tracker.backlog.recent)
+            < (case.window.sound_points(doubt).len() / 12).max(2)
+        {
+            return None;
+        }
+        case.tracker.backlog.recent = 0;
+        let (before, after) = self
+            .visits
+            .split_at(self.visits.partition_point(|visit| visit.time < doubt));
+        let prepared = self.part.prepare(before, channels);
+        let Some(old) = prepared
+            .ok()
+            .and_then(|()| self.looker.follow(&self.part, period.lead))
+        else {
+            // Too little is left of the time before to compare with.
+            case.tracker.restart_at(doubt);
+            return None;
+        };
+        let span_before = self.part.span();
+        self.forecast
+            .compare(&old.best.model, &self.part, &self.visits);
+        let misfit = self.forecast.misfit_since(doubt);
+        if misfit < 0.0 {
+            case.tracker.doubted_since = f64::INFINITY;
+            return None;
+        }
+        let is_quiet = self.forecast.scatter_ratio(doubt) < 0.6;
+        let is_over = misfit > DOUBT
+            && (self.curve.newest() - doubt) * period.lead.frequency >= LEAST_CYCLES
+            && after.len() >= if is_quiet { QUIET_VISITS } else { NOISY_VISITS };
+
+        if self.part.prepare(after, channels).is_ok()
+            && let Some(new) = self.looker.search(&self.part, Some(period.lead))
+            && let Some(still) = self.looker.follow(&self.part, period.lead)
+        {
+            let is_new_clear = new.best.evidence > self.settings.least_evidence();
+            if still.best.local_evidence > PRESENT
+                && (!is_new_clear || new.best.evidence < still.best.evidence + DECISIVE)
+            {
+                self.carry_on(case, &still);
+                return None;
+            }
+            if is_new_clear {
+                return self.succeed(case, period, &new, span_before);
+            }
+        }
+        if is_over {
+            self.end(case, period, Some((doubt, is_quiet)))
+        } else {
+            None
+        }
+    }
+
+    /// A clear period has been found in the doubted visits, whose curve is in `part`.
+    fn succeed(
+        &mut self,
+        case: &mut Case,
+        period: Period,
+        new: &Sighting,
+        span_before: f64,
+    ) -> Option<News> {
+        let (old_frequency, new_frequency) = (period.lead.frequency, new.best.frequency());
+        // A signal that kept time for few cycles never had a sharp period.
+        let resolution = (0.5 / self.part.span()).max(2.0 / span_before) / old_frequency;
+        let doubt = case.tracker.doubted_since;
+        let has_restarted = self.carry_on(case, new);
+        let is_same = are_alike(
+            old_frequency,
+            new_frequency,
+            resolution.clamp(0.005, WANDER),
+        ) || (!has_restarted
+            && are_related(old_frequency, new_frequency, span_before));
+        (!is_same).then(|| News {
+            event: Event::PeriodChanged,
+            previous_period: Some(period.days()),
+            onset: has_restarted.then_some(doubt),
+        })
+    }
+
+    /// Goes on with what the doubted visits show. If the earlier ones do not add to its evidence,
+    /// the phase or the period has moved: the analysis restarts at the doubt, and says so.
+    fn carry_on(&mut self, case: &mut Case, recent: &Sighting) -> bool {
+        let whole = self.looker.follow(&self.curve, (&recent.best).into());
+        let whole = whole.filter(|whole| whole.best.evidence > recent.best.evidence);
+        let since = if let Some(whole) = &whole {
+            case.adopt(whole, &self.curve);
+            case.tracker.cleared_until = self.curve.newest();
+            case.tracker.since
+        } else {
+            case.adopt(recent, &self.part);
+            case.tracker.doubted_since
+        };
+        case.tracker.restart_at(since);
+        whole.is_none()
+    }
+
+    /// The coherent period is gone: by fading, or at a time after which the curve may be quiet.
+    fn end(&mut self, case: &mut Case, period: Period, stop: Option<(f64, bool)>) -> Option<News> {
+        let tracker = &mut *case.tracker;
+        let still_loops = tracker.time_loop.is_some_and(|time_loop| {
+            time_loop.cycle.is_some() && time_loop.p_value.is_some_and(|p_value| p_value < 1e-3)
+        });
+        if self.settings.time_lattice_alerts
+            && still_loops
+            && !stop.is_some_and(|(_, is_quiet)| is_quiet)
+        {
+            tracker.verdict = Verdict::Periodic(Lattice::Time);
+            tracker.restart_at(tracker.since);
+            return None;
+        }
+        tracker.verdict = Verdict::NotPeriodic;
+        let onset = stop.map(|(time, _)| time);
+        if let Some(time) = onset {
+            tracker.restart_at(time);
+            tracker.period = None;
+            if let Some(sighting) = self
+                .prepare(case.window, time)
+                .ok()
+                .and_then(|()| self.looker.search(&self.curve, None))
+            {
+                case.adopt(&sighting, &self.curve);
+            }
+        }
+        Some(News {
+            event: Event::NoLongerPeriodic,
+            previous_period: Some(period.days()),
+            onset,
+        })
+    }
+}
