@@ -1,1 +1,5 @@
-fn main() {}
+//! The `loopwatch` command.
+
+fn main() -> std::process::ExitCode {
+    loopwatch::cli::main()
+}
