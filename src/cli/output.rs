@@ -9,6 +9,9 @@ use super::progress;
 /// How much is gathered before it is written to a pipe or a file.
 const BUFFER_BYTES: usize = 64 << 10;
 
+/// Room for a score in JSON.
+const LINE_BYTES: usize = 896;
+
 /// How records are printed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Style {
@@ -35,6 +38,24 @@ pub(super) trait Row: Serialize {
 
     /// One for each column. They may hold any text.
     fn cells(&self) -> Vec<String>;
+}
+
+/// A record laid out for printing, which any thread can do.
+pub(super) enum Line {
+    Json(Vec<u8>),
+    Row(&'static [Column], Vec<String>),
+}
+
+impl Line {
+    pub(super) fn of<R: Row>(record: &R, is_table: bool) -> Self {
+        if is_table {
+            Self::Row(R::COLUMNS, record.cells())
+        } else {
+            let mut json = Vec::with_capacity(LINE_BYTES);
+            serde_json::to_writer(&mut json, record).expect("records are plain data");
+            Self::Json(json)
+        }
+    }
 }
 
 /// The reader has closed standard output. This ends a command quietly, with status 0.
@@ -75,6 +96,16 @@ impl Output {
         }
     }
 
+    pub(super) fn print(&mut self, line: &Line) -> anyhow::Result<()> {
+        match line {
+            Line::Json(json) => {
+                self.buffer.extend_from_slice(json);
+                self.end_line()
+            }
+            Line::Row(columns, cells) => self.row(columns, cells),
+        }
+    }
+
     /// Prints a JSON line, whatever the style.
     pub(super) fn json(&mut self, record: &impl Serialize) -> anyhow::Result<()> {
         serde_json::to_writer(&mut self.buffer, record)?;
@@ -82,7 +113,11 @@ impl Output {
     }
 
     /// Prints a row, whatever the style, under titles if its columns are new.
-    pub(super) fn row(&mut self, columns: &'static [Column], cells: &[String]) -> anyhow::Result<()> {
+    pub(super) fn row(
+        &mut self,
+        columns: &'static [Column],
+        cells: &[String],
+    ) -> anyhow::Result<()> {
         if self.titled != columns {
             self.titles(columns)?;
         }
@@ -137,10 +172,13 @@ impl Drop for Output {
 }
 
 fn lay_out<'a>(columns: &[Column], cells: impl Iterator<Item = &'a str>) -> String {
-    let padded = columns.iter().zip(cells).map(|(column, cell)| match *column {
-        Column::Left(_, width) => format!("{cell:<width$}"),
-        Column::Right(_, width) => format!("{cell:>width$}"),
-    });
+    let padded = columns
+        .iter()
+        .zip(cells)
+        .map(|(column, cell)| match *column {
+            Column::Left(_, width) => format!("{cell:<width$}"),
+            Column::Right(_, width) => format!("{cell:>width$}"),
+        });
     padded.collect::<Vec<_>>().join("  ").trim_end().to_owned()
 }
 

@@ -10,21 +10,24 @@ static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 /// A bar that counts to `total`, or a counter if that is not known. Call `inc` on it.
 pub(super) fn bar(doing: &'static str, total: Option<u64>) -> ProgressBar {
-    if logging::is_json() || !tracing::enabled!(tracing::Level::INFO) {
+    show(doing, total, "{human_pos}", "{human_len}")
+}
+
+/// The same, for bytes.
+pub(super) fn bytes(doing: &'static str, total: Option<u64>) -> ProgressBar {
+    show(doing, total, "{bytes}", "{total_bytes}")
+}
+
+fn show(doing: &'static str, total: Option<u64>, done: &str, all: &str) -> ProgressBar {
+    if BARS.is_hidden() || logging::is_json() || !tracing::enabled!(tracing::Level::INFO) {
         return ProgressBar::hidden();
     }
-    let (bar, template) = match total {
-        Some(total) => (
-            ProgressBar::new(total),
-            "{prefix} {wide_bar} {human_pos}/{human_len}, {eta} left",
-        ),
-        None => (
-            ProgressBar::no_length(),
-            "{prefix} {spinner} {human_pos} in {elapsed}",
-        ),
+    let template = match total {
+        Some(_) => format!("{{prefix}} {{wide_bar}} {done}/{all}, {{eta}} left"),
+        None => format!("{{prefix}} {{spinner}} {done} in {{elapsed}}"),
     };
-    let style = ProgressStyle::with_template(template).expect("the templates are valid");
-    BARS.add(bar)
+    let style = ProgressStyle::with_template(&template).expect("the templates are valid");
+    BARS.add(total.map_or_else(ProgressBar::no_length, ProgressBar::new))
         .with_style(style)
         .with_prefix(doing)
         .with_finish(ProgressFinish::AndClear)

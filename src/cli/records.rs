@@ -61,8 +61,12 @@ impl Published {
         let notes = [
             record["reason"].as_str().map(str::to_owned),
             (record["known"] == true).then_some(known),
-            record["onset_time"].as_f64().map(|time| format!("since {time:.1}")),
-            record["previous_period_days"].as_f64().map(|days| format!("was {} d", period(days))),
+            record["onset_time"]
+                .as_f64()
+                .map(|time| format!("since {time:.1}")),
+            record["previous_period_days"]
+                .as_f64()
+                .map(|days| format!("was {} d", period(days))),
             alternative.map(|days| format!("or {} d", period(days))),
         ];
         notes.into_iter().flatten().collect()

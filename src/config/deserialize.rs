@@ -104,7 +104,9 @@ impl<'a> Reader<'a> {
         };
         let name = dotted(&self.name, &key_part(key));
         let advice = match self.keys.suggest(&self.name, key, fields) {
-            Some(meant) if meant == name => "put each key on its own line, under its section".into(),
+            Some(meant) if meant == name => {
+                "put each key on its own line, under its section".into()
+            }
             Some(meant) => format!("did you mean `{meant}`?"),
             None => format!("the keys here are {}", fields.join(", ")),
         };
@@ -161,7 +163,11 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        match self.text().map(|text| text.trim().to_lowercase()).as_deref() {
+        match self
+            .text()
+            .map(|text| text.trim().to_lowercase())
+            .as_deref()
+        {
             Some("true" | "yes" | "on" | "1") => visitor.visit_bool(true),
             Some("false" | "no" | "off" | "0") => visitor.visit_bool(false),
             _ => Err(must_be("true or false")),
@@ -169,7 +175,9 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
     }
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        let number = self.text().and_then(|text| text.trim().replace('_', "").parse().ok());
+        let number = self
+            .text()
+            .and_then(|text| text.trim().replace('_', "").parse().ok());
         let number = number.filter(|number: &f64| number.is_finite());
         visitor.visit_f64(number.ok_or_else(|| must_be("a number, such as 0.5 or 1e-3"))?)
     }
@@ -215,8 +223,13 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
             Value::List(items) => items,
             Value::Null => Vec::new(),
             Value::Text(text) => {
-                let items = text.split(',').map(str::trim).filter(|item| !item.is_empty());
-                items.map(|item| Node::text(item, &self.node.place)).collect()
+                let items = text
+                    .split(',')
+                    .map(str::trim)
+                    .filter(|item| !item.is_empty());
+                items
+                    .map(|item| Node::text(item, &self.node.place))
+                    .collect()
             }
             Value::Map(_) => return Err(must_be("a list")),
         };

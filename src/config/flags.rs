@@ -32,7 +32,9 @@ impl Flags {
     /// Lets a repeatable `flag` replace the list `key`, if it was given.
     pub fn list(mut self, flag: &str, key: &'static str, values: &[impl Display]) -> Self {
         if !values.is_empty() {
-            let items = values.iter().map(|value| Node::text(&value.to_string(), flag));
+            let items = values
+                .iter()
+                .map(|value| Node::text(&value.to_string(), flag));
             let list = Node::new(Value::List(items.collect()), flag);
             self.named.push((key, list));
         }

@@ -74,7 +74,10 @@ impl Keys {
 }
 
 /// The candidate most like `name`, if any is much like it.
-pub(super) fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+pub(super) fn closest<'a>(
+    name: &str,
+    candidates: impl Iterator<Item = &'a str>,
+) -> Option<&'a str> {
     candidates
         .map(|candidate| (strsim::jaro(name, candidate), candidate))
         .filter(|(likeness, _)| *likeness >= SUGGESTION_LIKENESS)

@@ -32,7 +32,10 @@ pub(super) fn read(path: &Path) -> Result<Node, ConfigError> {
     match tree.value {
         Value::Map(_) => Ok(tree),
         Value::Null => Ok(Node::empty()),
-        _ => Err(ConfigError::at(&name, "a config is made of `key: value` lines")),
+        _ => Err(ConfigError::at(
+            &name,
+            "a config is made of `key: value` lines",
+        )),
     }
 }
 
