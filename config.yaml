@@ -1,3 +1,29 @@
+# Every setting of Loopwatch, at its default. Copy what you want to change into a file of your own,
+# and give it with --config. An unknown key is an error.
+#
+# A variable wins over the file, and a flag over both. These three say the same:
+#   window: {max_bands: 8}      LOOPWATCH_WINDOW_MAX_BANDS=8      --set window.max_bands=8
+
+# What is kept of each object's light curve.
+window:
+  # The most observations, up to 40000. The oldest leave first.
+  max_observations: 20000
+  # The longest stretch of time.
+  max_span_days: 4000
+  # The most bands, where each field and unit of a band counts as one.
+  max_bands: 32
+  # Two times in one band that are no further apart are the same epoch: the first value stays.
+  same_epoch_seconds: 0.1
+# What to look for, and how sure to be. docs/method.md explains.
+analysis:
+  # The share of non-periodic objects that may ever raise an alert.
+  false_alert_share: 0.001
+  # The range of periods. The shortest, here an hour, sets the cost of a search.
+  min_period_days: 0.041666666666666664
+  max_period_days: 1500
+  # Whether to distrust the periods of the day, the lunar month and the year, which an observatory
+  # on the ground stamps on its data. Turn it off for a spacecraft, or for what is not astronomy.
+  ground_based: true
 # Our Kafka cluster, which holds Loopwatch's topics and state. docs/operations.md has examples.
 kafka:
   # HOST:PORT, or several with commas between (--brokers).
