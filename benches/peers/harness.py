@@ -22,7 +22,8 @@ NOT_RUN = 77
 
 
 @functools.cache
-def _build(*target: str) -> Path:
+def build(*target: str) -> Path:
+    """The executable of a Cargo target, such as `--bench NAME`."""
     profile = os.environ.get("BENCH_PROFILE", "release")
     command = ["cargo", "build", "--profile", profile, "--message-format=json-render-diagnostics"]
     built = subprocess.run([*command, *target], cwd=REPOSITORY, stdout=subprocess.PIPE, check=True)
@@ -37,7 +38,7 @@ def _build(*target: str) -> Path:
 def loopwatch() -> Path:
     """The binary: the one named in BENCH_BINARY, or a release build."""
     named = os.environ.get("BENCH_BINARY")
-    return Path(named) if named else _build("--bin", "loopwatch")
+    return Path(named) if named else build("--bin", "loopwatch")
 
 
 def kernel(name: str, *arguments: object, request: object = None) -> Any:
@@ -45,7 +46,7 @@ def kernel(name: str, *arguments: object, request: object = None) -> Any:
 
     It gets `request` as JSON on standard input, times itself, and answers in JSON.
     """
-    command = [str(_build("--bench", f"peer_{name}")), *map(str, arguments)]
+    command = [str(build("--bench", f"peer_{name}")), *map(str, arguments)]
     answer = subprocess.run(
         command, input=json.dumps(request).encode(), stdout=subprocess.PIPE, check=True
     )
