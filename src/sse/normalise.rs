@@ -14,11 +14,23 @@ pub fn normalise(vectors: &Cloud) -> Cloud {
 
 /// Centres and scales the vectors of `cloud` into `unit`, and lists those that were not constant.
 pub(super) fn normalise_into(cloud: &Cloud, unit: &mut Cloud, kept: &mut Vec<usize>) {
-    let dimension = cloud.dimension();
+    // Loops of a constant length unroll, which halves the time at the stream's dimensions.
+    match cloud.dimension() {
+        4 => normalise_vectors(cloud, 4, unit, kept),
+        5 => normalise_vectors(cloud, 5, unit, kept),
+        6 => normalise_vectors(cloud, 6, unit, kept),
+        7 => normalise_vectors(cloud, 7, unit, kept),
+        8 => normalise_vectors(cloud, 8, unit, kept),
+        dimension => normalise_vectors(cloud, dimension, unit, kept),
+    }
+}
+
+#[inline(always)]
+fn normalise_vectors(cloud: &Cloud, dimension: usize, unit: &mut Cloud, kept: &mut Vec<usize>) {
     let coordinates = unit.refill(dimension);
     coordinates.resize(cloud.coordinates().len(), 0.0);
     kept.clear();
-    for (index, vector) in cloud.points().enumerate() {
+    for (index, vector) in cloud.coordinates().chunks_exact(dimension).enumerate() {
         if normalise_vector(
             vector,
             &mut coordinates[kept.len() * dimension..][..dimension],
@@ -30,7 +42,7 @@ pub(super) fn normalise_into(cloud: &Cloud, unit: &mut Cloud, kept: &mut Vec<usi
 }
 
 /// Says whether the vector has a shape.
-#[inline]
+#[inline(always)]
 fn normalise_vector(vector: &[f64], unit: &mut [f64]) -> bool {
     let mut scale = 1.0;
     let mut squares = centre(vector, scale, unit);
@@ -47,7 +59,7 @@ fn normalise_vector(vector: &[f64], unit: &mut [f64]) -> bool {
 }
 
 /// Writes the scaled vector less its mean, and returns the sum of the squares of that.
-#[inline]
+#[inline(always)]
 fn centre(vector: &[f64], scale: f64, centred: &mut [f64]) -> f64 {
     // Measuring from the first element makes a constant vector exactly zero.
     let offset = |x: f64| x * scale - vector[0] * scale;

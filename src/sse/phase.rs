@@ -2,6 +2,9 @@
 //!
 //! From each observation's phase, a vector takes the observation nearest to each of `slots` equally
 //! spaced phases. If one of those has no observation within half a slot, there is no vector.
+//!
+//! Phases are fixed-point numbers. A table over equal cells of the cycle, so narrow that few hold two
+//! observations, first sorts them and then finds the nearest in constant time.
 
 use crate::topology::Cloud;
 
@@ -14,9 +17,10 @@ pub struct PhaseLattice {
     /// The observations in order of phase, between the last of the cycle before and the first of
     /// the cycle after.
     folded: Vec<Folded>,
-    /// For each equal cell of the cycle, and one more, the index in `folded` of the last
-    /// observation before it.
-    before_cell: Vec<u32>,
+    /// For each of those, the last phase to which it is the nearest.
+    reaches: Vec<i64>,
+    /// For each cell and one more: the index of the observation nearest to its start.
+    cells: Vec<u32>,
     /// Shifts a phase to its cell.
     cell_shift: u32,
     row_phases: Vec<f64>,
@@ -39,16 +43,19 @@ impl PhaseLattice {
         if slots == 0 || count < slots {
             return;
         }
+        self.cell_shift = 32 - (count.ilog2() + 3).min(20);
         self.fold(&phases[..count], &values[..count]);
-        let slot = CYCLE / slots as i64;
+        self.index_reaches();
+        let (folded, reaches, cells) = (&self.folded[..], &self.reaches[..], &self.cells[..]);
+        let (slot, shift) = (CYCLE / slots as i64, self.cell_shift);
         coordinates.resize(count * slots, 0.0);
-        for start in &self.folded[1..=count] {
+        for start in &folded[1..=count] {
             let row = &mut coordinates[self.row_phases.len() * slots..][..slots];
             row[0] = start.value;
             let (mut target, mut worst_miss) = (start.phase, 0);
             for coordinate in &mut row[1..] {
                 target = (target + slot) & (CYCLE - 1);
-                let nearest = self.nearest(target);
+                let nearest = folded[nearest(reaches, cells, shift, target)];
                 *coordinate = nearest.value;
                 worst_miss = worst_miss.max((nearest.phase - target).abs());
             }
@@ -65,55 +72,67 @@ impl PhaseLattice {
         &self.row_phases
     }
 
-    /// A counting sort into cells so narrow that few hold two observations.
+    /// Fills `folded`, by a counting sort into the cells.
     fn fold(&mut self, phases: &[f64], values: &[f64]) {
-        let count = phases.len();
-        let cell_bits = (count.ilog2() + 2).min(20);
-        let shift = 32 - cell_bits;
+        let (count, shift) = (phases.len(), self.cell_shift);
         let fixed = |phase: f64| (phase * CYCLE as f64) as i64 & (CYCLE - 1);
-        self.cell_shift = shift;
-        self.before_cell.clear();
-        self.before_cell.resize((1 << cell_bits) + 1, 0);
-        for &phase in phases {
-            self.before_cell[(fixed(phase) >> shift) as usize] += 1;
-        }
-        let mut total = 0;
-        for cell in &mut self.before_cell {
-            total += *cell;
-            *cell = total;
-        }
+        count_before(
+            phases.iter().map(|&phase| fixed(phase)),
+            shift,
+            &mut self.cells,
+        );
         self.folded.resize(count + 2, Folded::default());
-        for (&phase, &value) in phases.iter().zip(values).rev() {
+        for (&phase, &value) in phases.iter().zip(values) {
             let phase = fixed(phase);
-            let place = &mut self.before_cell[(phase >> shift) as usize];
+            let place = &mut self.cells[(phase >> shift) as usize];
+            *place += 1;
             self.folded[*place as usize] = Folded { phase, value };
-            *place -= 1;
         }
-        sort_within_cells(&mut self.folded[1..=count], shift);
+        let same_cell = |a: &Folded, b: &Folded| a.phase >> shift == b.phase >> shift;
+        for cell in self.folded[1..=count]
+            .chunk_by_mut(same_cell)
+            .filter(|cell| cell.len() > 1)
+        {
+            cell.sort_unstable_by_key(|point| (point.phase, point.value.to_bits()));
+        }
         for (copy, original, cycles) in [(0, count, -1), (count + 1, 1, 1)] {
             self.folded[copy] = self.folded[original];
             self.folded[copy].phase += cycles * CYCLE;
         }
     }
 
-    #[inline(always)]
-    fn nearest(&self, target: i64) -> Folded {
-        let cell = (target >> self.cell_shift) as usize;
-        let mut before = self.before_cell[cell] as usize;
-        before += usize::from(self.folded[before + 1].phase < target);
-        if self.folded[before + 1].phase < target {
-            let rest_of_cell = &self.folded[before + 1..=self.before_cell[cell + 1] as usize];
-            before += rest_of_cell.partition_point(|other| other.phase < target);
-        }
-        let midway_twice = self.folded[before].phase + self.folded[before + 1].phase;
-        self.folded[before + usize::from(2 * target > midway_twice)]
+    fn index_reaches(&mut self) {
+        let midway = |pair: &[Folded]| (pair[0].phase + pair[1].phase) >> 1;
+        self.reaches.clear();
+        self.reaches.extend(self.folded.windows(2).map(midway));
+        let within_cycle = self.reaches.iter().map(|&reach| reach.clamp(-1, CYCLE - 1));
+        count_before(within_cycle, self.cell_shift, &mut self.cells);
+        self.reaches.push(i64::MAX);
     }
 }
 
-fn sort_within_cells(folded: &mut [Folded], shift: u32) {
-    for cell in folded.chunk_by_mut(|a, b| a.phase >> shift == b.phase >> shift) {
-        if cell.len() > 1 {
-            cell.sort_unstable_by_key(|point| (point.phase, point.value.to_bits()));
-        }
+/// For each cell and one more, counts the phases (from -1 up) that come before its start.
+fn count_before(phases: impl Iterator<Item = i64>, shift: u32, counts: &mut Vec<u32>) {
+    counts.clear();
+    counts.resize((CYCLE >> shift) as usize + 1, 0);
+    for phase in phases {
+        counts[((phase >> shift) + 1) as usize] += 1;
     }
+    let mut total = 0;
+    for count in counts {
+        total += *count;
+        *count = total;
+    }
+}
+
+/// The index of the first observation that reaches `target`.
+#[inline(always)]
+fn nearest(reaches: &[i64], cells: &[u32], shift: u32, target: i64) -> usize {
+    let cell = (target >> shift) as usize;
+    let mut index = cells[cell] as usize;
+    index += usize::from(reaches[index] < target);
+    if reaches[index] < target {
+        index += reaches[index..cells[cell + 1] as usize].partition_point(|&reach| reach < target);
+    }
+    index
 }

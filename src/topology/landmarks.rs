@@ -1,5 +1,7 @@
 //! Greedy (farthest-point) landmarks, which cap the cost of a diagram.
 
+use std::hint::select_unpredictable;
+
 use multiversion::multiversion;
 
 use super::Cloud;
@@ -30,8 +32,8 @@ pub fn landmarks(cloud: &Cloud, count: usize) -> Cloud {
 pub(crate) struct Landmarks {
     /// Blocks of `LANES` points, one coordinate after another.
     blocks: Vec<[f32; LANES]>,
-    /// The squared distance from each point to its nearest landmark.
-    nearest: Vec<[f32; LANES]>,
+    /// The bits of the squared distance from each point to its nearest landmark.
+    nearest: Vec<[u32; LANES]>,
     newest: Vec<f32>,
     chosen: Vec<usize>,
     cloud: Cloud,
@@ -60,7 +62,7 @@ impl Landmarks {
         interleave(cloud, &mut self.blocks, |x| x as f32);
         self.nearest.clear();
         self.nearest
-            .resize(cloud.len().div_ceil(LANES), [f32::INFINITY; LANES]);
+            .resize(cloud.len().div_ceil(LANES), [u32::MAX; LANES]);
         self.chosen.clear();
         let mut next = (!cloud.is_empty()).then_some(0);
         while let Some(index) = next.filter(|_| self.chosen.len() < count) {
@@ -78,32 +80,30 @@ impl Landmarks {
 fn farthest_after(
     landmark: &[f32],
     blocks: &[[f32; LANES]],
-    nearest: &mut [[f32; LANES]],
+    nearest: &mut [[u32; LANES]],
 ) -> Option<usize> {
-    for (block, nearest) in blocks.chunks_exact(landmark.len()).zip(&mut *nearest) {
+    // Squares order as their bits do, and integer comparisons vectorise.
+    let (mut greatest, mut places) = ([0; LANES], [0; LANES]);
+    let blocks = blocks.chunks_exact(landmark.len()).zip(nearest);
+    for (start, (block, nearest)) in (0u32..).step_by(LANES).zip(blocks) {
         let mut squares = [0.0; LANES];
         for (column, x) in block.iter().zip(landmark) {
             for lane in 0..LANES {
                 squares[lane] += (column[lane] - x) * (column[lane] - x);
             }
         }
-        *nearest = std::array::from_fn(|lane| {
-            if squares[lane] < nearest[lane] {
-                squares[lane]
-            } else {
-                nearest[lane]
-            }
-        });
-    }
-    // Squares order as their bits do, and integer reductions vectorise.
-    let bits = || nearest.as_flattened().iter().map(|square| square.to_bits());
-    let greatest = bits().fold(0, u32::max);
-    let places = bits().enumerate().map(|(index, bits)| {
-        if bits == greatest {
-            index as u32
-        } else {
-            u32::MAX
+        for lane in 0..LANES {
+            nearest[lane] = nearest[lane].min(squares[lane].to_bits());
+            places[lane] = select_unpredictable(
+                nearest[lane] > greatest[lane],
+                start + lane as u32,
+                places[lane],
+            );
+            greatest[lane] = greatest[lane].max(nearest[lane]);
         }
-    });
-    (greatest > 0).then_some(places.fold(u32::MAX, u32::min) as usize)
+    }
+    let farthest = greatest.into_iter().fold(0, u32::max);
+    let places = (0..LANES)
+        .map(|lane| select_unpredictable(greatest[lane] == farthest, places[lane], u32::MAX));
+    (farthest > 0).then_some(places.fold(u32::MAX, u32::min) as usize)
 }

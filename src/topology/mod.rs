@@ -18,9 +18,10 @@
 mod bars;
 mod bottleneck;
 mod cloud;
-mod cocycles;
+mod cocycle_store;
 mod components;
 mod correlation;
+mod dense_cocycles;
 mod edges;
 mod error;
 mod hausdorff;
@@ -28,6 +29,7 @@ mod landmarks;
 mod lengths;
 mod principal;
 mod rips;
+mod sparse_cocycles;
 mod sweep;
 
 pub use bars::{Bar, Diagram};

@@ -1,8 +1,4 @@
-//! The live H1 classes, each as a cocycle: a set of edges that meets every triangle evenly.
-//!
-//! A cocycle is stored as a sparse adjacency matrix, with a bitset for each vertex that it touches.
-//! All the triangles on a new edge are then checked in a few word operations, which is what makes a
-//! clean loop, whose cocycle has very many edges, as quick as noise.
+//! Cocycles as sparse adjacency matrices: a bitset for each vertex that one touches.
 
 use super::TopologyError;
 
@@ -23,7 +19,7 @@ pub(super) fn members(word_index: usize, mut word: u64) -> impl Iterator<Item = 
 
 /// A class is known by its slot, which is used again after it dies.
 #[derive(Debug, Default)]
-pub(super) struct Cocycles {
+pub(super) struct CocycleStore {
     vertices: usize,
     /// Words in a bitset of vertices.
     words: usize,
@@ -42,7 +38,7 @@ pub(super) struct Cocycles {
     touching: Vec<u64>,
 }
 
-impl Cocycles {
+impl CocycleStore {
     pub fn reset(&mut self, vertices: usize, words: usize) {
         (self.vertices, self.words) = (vertices, words);
         self.rows.clear();
@@ -73,6 +69,7 @@ impl Cocycles {
         &self.rows[self.row_of[slot * self.vertices + vertex] as usize * words..][..words]
     }
 
+    #[inline]
     pub fn contains(&self, slot: usize, u: usize, v: usize) -> bool {
         self.row(slot, u, self.words)[v / 64] >> (v % 64) & 1 == 1
     }
