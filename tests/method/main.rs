@@ -1,5 +1,6 @@
 //! The paper's method, against slow and obvious versions of itself and against what the paper proves.
 
+mod allocation;
 mod denoising;
 mod distances;
 mod embedding;

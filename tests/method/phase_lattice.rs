@@ -7,6 +7,7 @@ use loopwatch::topology::Cloud;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use crate::signals::folded_curves;
 use crate::strategies::{clouds, seeded};
 
 /// The definition, by search of every observation for every slot.
@@ -65,4 +66,18 @@ fn a_covered_cycle_closes_a_loop_and_a_gap_in_phase_leaves_it_open() {
     assert!(covered.score > 0.8, "{covered:?}");
     let nightly: Vec<f64> = phases.iter().map(|phase| 0.6 * phase).collect();
     assert_eq!(score_of_sine(&nightly).score, 0.0);
+}
+
+/// Instances on different processors share objects, and must give each the same scores.
+#[test]
+fn scores_have_the_same_bits_on_every_processor() {
+    let (mut lattice, mut scorer) = (PhaseLattice::default(), Scorer::default());
+    let (mut vectors, mut checksum) = (Cloud::default(), crc32fast::Hasher::new());
+    for (phases, values, slots) in folded_curves() {
+        lattice.embed(&phases, &values, slots, &mut vectors);
+        for landmarks in [32, 100] {
+            checksum.update(&scorer.score(&vectors, landmarks).score.to_le_bytes());
+        }
+    }
+    assert_eq!(checksum.finalize(), 0);
 }

@@ -69,3 +69,17 @@ pub fn unnormalised(dimension: usize) -> SseSettings {
     settings.normalise = false;
     settings
 }
+
+/// Phases, values and slots such as the engine scores, from noise to clean triangle waves. They use
+/// only arithmetic, which every processor rounds alike.
+pub fn folded_curves() -> Vec<(Vec<f64>, Vec<f64>, usize)> {
+    let mut random = Rng::with_seed(1);
+    let curve = |index: usize| {
+        let phases: Vec<f64> = (0..20 + 5 * index).map(|_| random.f64()).collect();
+        let amplitude = (index % 5).pow(2) as f64;
+        let value = |phase: &f64| amplitude * (phase - 0.5).abs() + random.f64();
+        let values = phases.iter().map(value).collect();
+        (phases, values, 5 + index % 4)
+    };
+    (0..100).map(curve).collect()
+}
