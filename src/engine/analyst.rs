@@ -97,20 +97,29 @@ impl Looker {
 
 impl Analyst {
     pub fn new(settings: AnalysisSettings) -> Self {
+        let scope = settings.scope();
         Self {
             looker: Looker {
-                detector: Detector::new(settings.scope()),
+                detector: Detector::new(scope),
                 timings: Timings::default(),
             },
             settings,
             visits: Vec::new(),
             is_thinned: false,
-            curve: Curve::default(),
-            part: Curve::default(),
+            curve: Curve::new(scope.visit_length()),
+            part: Curve::new(scope.visit_length()),
             forecast: Forecast::default(),
             phase_loops: PhaseLoops::default(),
             time_loops: TimeLoops::default(),
         }
+    }
+
+    /// Fills `part` from the visits since `time`, and says whether they make a curve.
+    pub fn prepare_part(&mut self, window: &Window, time: f64) -> bool {
+        let first = self.visits.partition_point(|visit| visit.time < time);
+        self.part
+            .prepare(&self.visits[first..], window.channels())
+            .is_ok()
     }
 
     /// Fills `visits` and `curve` from the observations since `since`.

@@ -94,6 +94,7 @@ impl TimeLoops {
                     let doublings = (span / MOST_BINS as f64 / length).log2().ceil().max(1.0);
                     length = (length * doublings.exp2()).min(longest);
                 }
+                self.binned.visit_length = length;
                 let newest = &self.bins[self.bins.len().saturating_sub(MOST_BINS)..];
                 self.binned.prepare(newest, window.channels()).ok()?;
                 &self.binned

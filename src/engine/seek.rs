@@ -97,27 +97,21 @@ impl Analyst {
     fn look_at_recent(&mut self, case: &mut Case) -> Option<Sighting> {
         const OFTEN: usize = 4;
         const NOW_AND_THEN: usize = 16;
-        let (count, per_visit) = (self.visits.len(), case.observations() / self.visits.len());
-        let backlog = usize::from(case.tracker.backlog.recent) / per_visit.max(1);
+        let count = self.curve.len();
+        let backlog =
+            usize::from(case.tracker.backlog.recent) / (case.observations() / count).max(1);
         if backlog < OFTEN || count < 2 * LEAST_VISITS {
             return None;
         }
-        let since_rise = rise_in_scatter(&self.curve).map(|time| {
-            self.visits
-                .iter()
-                .filter(|visit| visit.time >= time)
-                .count()
-        });
+        let since_rise = rise_in_scatter(&self.curve).map(|time| self.curve.count_since(time));
         let since_rise =
             since_rise.filter(|length| *length >= LEAST_VISITS && backlog >= length / SEARCH_PARTS);
         let regular = [RECENT_VISITS, 4 * RECENT_VISITS].into_iter();
         let regular = regular.filter(|length| backlog >= NOW_AND_THEN && count >= 2 * length);
         for length in since_rise.into_iter().chain(regular) {
             case.tracker.backlog.recent = 0;
-            if self
-                .part
-                .prepare(&self.visits[count - length..], case.window.channels())
-                .is_ok()
+            let start = self.curve.times[count - length] - self.curve.visit_length / 2.0;
+            if self.prepare_part(case.window, start)
                 && let Some(sighting) = self.looker.search(&self.part, None)
                 && self.convinces(&sighting.best, Stretch::Recent)
             {
@@ -145,11 +139,7 @@ impl Analyst {
             return earlier.filter(|_| matches!(stretch, Stretch::Whole));
         };
         case.tracker.restart_at(onset);
-        let since = self.visits.partition_point(|visit| visit.time < onset);
-        if self
-            .part
-            .prepare(&self.visits[since..], case.window.channels())
-            .is_ok()
+        if self.prepare_part(case.window, onset)
             && let Some(sighting) = self.looker.search(&self.part, Some(candidate.into()))
             && sighting.best.evidence > 0.0
         {

@@ -92,9 +92,7 @@ impl Analyst {
             return None;
         }
         case.tracker.backlog.recent = 0;
-        let (before, after) = self
-            .visits
-            .split_at(self.visits.partition_point(|visit| visit.time < doubt));
+        let before = &self.visits[..self.visits.partition_point(|visit| visit.time < doubt)];
         let prepared = self.part.prepare(before, channels);
         let Some(old) = prepared
             .ok()
@@ -115,9 +113,9 @@ impl Analyst {
         let is_quiet = self.forecast.scatter_ratio(doubt) < 0.6;
         let is_over = misfit > DOUBT
             && (self.curve.newest() - doubt) * period.lead.frequency >= LEAST_CYCLES
-            && after.len() >= if is_quiet { QUIET_VISITS } else { NOISY_VISITS };
+            && self.curve.count_since(doubt) >= if is_quiet { QUIET_VISITS } else { NOISY_VISITS };
 
-        if self.part.prepare(after, channels).is_ok()
+        if self.prepare_part(case.window, doubt)
             && let Some(new) = self.looker.search(&self.part, Some(period.lead))
             && let Some(still) = self.looker.follow(&self.part, period.lead)
         {

@@ -6,7 +6,7 @@ use super::curve::{Curve, LEAST_VISITS, quantile};
 use super::evidence::Candidate;
 use super::lanes::ln;
 use super::model::{Model, Shape};
-use super::visits::Visit;
+use super::visits::{Visit, run_length};
 
 /// The most that one visit can say for or against a model, so that no few outliers decide.
 const MOST_GAIN: f32 = 2.5;
@@ -69,9 +69,10 @@ impl Forecast {
                     .standardise(visit.value)
                     .clamp(-limit, limit);
                 self.times.push(visit.time);
-                self.values.push(value - model.mean(index as u8));
+                self.values.push(value - model.mean(curve.mean_of(index)));
             }
         }
+        self.fuse(curve.visit_length);
         model.evaluate(
             self.times.iter().map(|&time| model.cycles(time)),
             &mut self.signal,
@@ -91,6 +92,19 @@ impl Forecast {
         self.gains.clear();
         self.gains
             .extend(self.values.iter().zip(&self.signal).map(gain));
+    }
+
+    fn fuse(&mut self, length: f64) {
+        let (mut kept, mut start) = (0, 0);
+        while start < self.times.len() {
+            let run = start..start + run_length(&self.times[start..], length);
+            start = run.end;
+            self.times[kept] = self.times[run.start].midpoint(self.times[run.end - 1]);
+            self.values[kept] = self.values[run.clone()].iter().sum::<f32>() / run.len() as f32;
+            kept += 1;
+        }
+        self.times.truncate(kept);
+        self.values.truncate(kept);
     }
 
     /// The log likelihood ratio against the model of the visits from `time` on.

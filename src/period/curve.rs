@@ -1,6 +1,6 @@
 //! Visits of several bands put on one scale, with their outliers clipped.
 
-use super::visits::Visit;
+use super::visits::{Visit, run_length};
 use crate::series::Channel;
 
 /// The least visits that are analysed.
@@ -59,10 +59,40 @@ pub(crate) struct Curve {
     pub typical_error: f32,
     /// A gap that a tenth of the gaps are shorter than.
     pub short_gap: f64,
+    /// The time within which visits of any bands were fused into one point.
+    pub visit_length: f64,
+    /// Most points were fused, so the bands have seen the same phases and need no mean each.
+    shares_mean: bool,
     scratch: Vec<f64>,
 }
 
 impl Curve {
+    pub fn new(visit_length: f64) -> Self {
+        Self {
+            visit_length,
+            ..Self::default()
+        }
+    }
+
+    /// The number of means that a fit needs.
+    pub fn means(&self) -> usize {
+        if self.shares_mean {
+            1
+        } else {
+            self.groups.len()
+        }
+    }
+
+    /// Which of them a group's points have.
+    pub fn mean_of(&self, group: usize) -> u8 {
+        if self.shares_mean { 0 } else { group as u8 }
+    }
+
+    /// The number of points from `time` on.
+    pub fn count_since(&self, time: f64) -> usize {
+        self.len() - self.times.partition_point(|other| *other < time)
+    }
+
     pub fn len(&self) -> usize {
         self.times.len()
     }
@@ -92,6 +122,10 @@ impl Curve {
         }
         self.clip();
         self.scale_bands(channels);
+        self.fuse();
+        if self.len() < LEAST_VISITS {
+            return Err(Lack::TooShort(self.len() as u8));
+        }
         self.weigh();
 
         self.scratch.clear();
@@ -278,6 +312,45 @@ impl Curve {
         for (index, group) in self.groups.iter_mut().enumerate() {
             group.centre += sums[index] * group.scale;
             group.scale /= factors[index];
+        }
+    }
+
+    /// Bands exposed within minutes are one look at the object. Kept apart, their differences in
+    /// colour would pass for a slope.
+    fn fuse(&mut self) {
+        /// Bands differ in the shape of their curves by about this, however small their errors.
+        const MISMATCH: f32 = 0.15;
+        let (before, mut kept, mut start) = (self.len(), 0, 0);
+        while start < before {
+            let run = start..start + run_length(&self.times[start..], self.visit_length);
+            start = run.end;
+            if run.len() > 1 || kept < run.start {
+                let weight =
+                    |index: usize| (MISMATCH * MISMATCH + self.errors[index].powi(2)).recip();
+                let total: f32 = run.clone().map(weight).sum();
+                let mean = |of: &[f32]| {
+                    run.clone()
+                        .map(|index| of[index] * (weight(index) / total))
+                        .sum::<f32>()
+                };
+                (self.values[kept], self.unclipped[kept], self.errors[kept]) = (
+                    mean(&self.values),
+                    mean(&self.unclipped),
+                    mean(&self.errors),
+                );
+                self.times[kept] = self.times[run.start].midpoint(self.times[run.end - 1]);
+                self.group_of[kept] = self.group_of[run].iter().copied().min().unwrap_or(0);
+            }
+            kept += 1;
+        }
+        self.times.truncate(kept);
+        self.group_of.truncate(kept);
+        for column in [&mut self.values, &mut self.unclipped, &mut self.errors] {
+            column.truncate(kept);
+        }
+        self.shares_mean = 5 * kept < 3 * before;
+        if self.shares_mean {
+            self.group_of.fill(0);
         }
     }
 

@@ -99,7 +99,7 @@ impl Curve {
             times: &self.times,
             values: &self.values,
             group_of: &self.group_of,
-            groups: self.groups.len(),
+            groups: self.means(),
             epoch: self.newest(),
         }
     }
@@ -120,7 +120,7 @@ impl Scales {
     }
 
     pub fn load(&mut self, curve: &Curve) {
-        let ladder = Ladder::of(curve, self.scope.visit_length());
+        let ladder = Ladder::of(curve);
         self.filter
             .prepare(&RESIDUAL, ladder, &curve.times, &curve.variances);
         self.fit

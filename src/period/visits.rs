@@ -76,3 +76,11 @@ pub(crate) fn thin(visits: &mut Vec<Visit>, most: usize) {
         visit.time >= whole_from || fastrand::Rng::with_seed(visit.time.to_bits()).f64() < share
     });
 }
+
+/// How many of `times`, which must not be empty, lie within `length` of the first.
+pub(super) fn run_length(times: &[f64], length: f64) -> usize {
+    1 + times[1..]
+        .iter()
+        .take_while(|time| *time - times[0] < length)
+        .count()
+}

@@ -1,6 +1,25 @@
 //! The time lattice: a loop in subsequences that are uniform in time, and its significance.
+//!
+//! It needs no period and tolerates a drifting phase. The series is binned to each of a ladder of
+//! spacings (`ladder`, `lattice`). An oscillation puts the embedded vectors near a great circle
+//! (`circles`), and the spacing at which they are nearest to one wins (`evidence`). Surrogates go
+//! through the same choice (`surrogates`, `significance`), and the pace at which the vectors go
+//! round gives the period (`cycle`). `docs/time-lattice.md` has the reasoning and the calibration.
 
-use serde::{Deserialize, Serialize};
+mod circles;
+mod cycle;
+mod embedding;
+mod evidence;
+mod ladder;
+mod lattice;
+mod plan;
+mod significance;
+mod surrogates;
+mod workspace;
+
+pub use cycle::Cycle;
+pub use plan::Plan;
+pub use workspace::Workspace;
 
 /// A light curve in one band: finite numbers, in time order, the three slices of one length.
 #[derive(Debug, Clone, Copy)]
@@ -21,36 +40,6 @@ pub struct Limits {
     pub ground_based: bool,
 }
 
-/// How a series is binned and embedded. It is stored with each object.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Plan {
-    spacing: f32,
-    dimension: u8,
-    delay: u8,
-}
-
-impl Plan {
-    /// The spacing of the subsequences, r.
-    pub fn spacing_days(self) -> f64 {
-        f64::from(self.spacing)
-    }
-
-    /// The number of coordinates of a vector, M + 1.
-    pub fn dimension(self) -> usize {
-        usize::from(self.dimension)
-    }
-
-    /// The steps between two coordinates, τ.
-    pub fn delay(self) -> usize {
-        usize::from(self.delay)
-    }
-
-    /// Whether a search could have made this plan. Stored bytes may hold any other.
-    pub fn is_valid(self) -> bool {
-        self.spacing.is_normal() && self.spacing > 0.0 && self.dimension >= 4 && self.delay >= 1
-    }
-}
-
 /// The loop that a plan gives.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Loop {
@@ -58,17 +47,6 @@ pub struct Loop {
     pub score: Option<f64>,
     /// The number of embedded vectors.
     pub vectors: usize,
-}
-
-/// What the way round the loop says of the signal.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Cycle {
-    /// The mean time for one turn.
-    pub period_days: f64,
-    /// Its standard error, which allows for a drifting phase.
-    pub period_error_days: f64,
-    /// Peak to peak, on the scale of the values.
-    pub amplitude: f64,
 }
 
 /// The outcome of a search.
@@ -79,9 +57,10 @@ pub struct Finding {
     pub score: f64,
     /// The number of embedded vectors.
     pub vectors: usize,
-    /// The chance that red noise at the same times makes such a loop, at any spacing.
+    /// The chance that red noise at the same times keeps as near to a circle, at any spacing.
     pub p_value: Option<f64>,
-    /// Always there when `p_value` is below the alert level.
+    /// There for a closed loop at a trusted period that no noise is likely to make, and so
+    /// whenever `p_value` is below the alert level.
     pub cycle: Option<Cycle>,
 }
 
@@ -89,35 +68,8 @@ pub struct Finding {
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Cloud {
     pub dimension: usize,
-    /// One vector after another, each centred and of unit length.
+    /// One vector after another, before centring and scaling.
     pub coordinates: Vec<f64>,
     /// Each vector's place in the cycle, from 0 to 1.
     pub phases: Vec<f64>,
-}
-
-/// Buffers that one thread reuses. No result depends on what they held before.
-#[derive(Debug, Default)]
-pub struct Workspace {}
-
-impl Workspace {
-    /// Chooses a plan and tests its loop; none if no spacing gives enough vectors.
-    pub fn search(
-        &mut self,
-        _series: Series<'_>,
-        _limits: Limits,
-        _seed: u64,
-        _alert_level: f64,
-    ) -> Option<Finding> {
-        None
-    }
-
-    /// The loop under a plan that an earlier search chose.
-    pub fn score(&mut self, _series: Series<'_>, _plan: Plan) -> Loop {
-        Loop::default()
-    }
-
-    /// The vectors whose diagram gives [`Workspace::score`].
-    pub fn cloud(&mut self, _series: Series<'_>, _plan: Plan) -> Cloud {
-        Cloud::default()
-    }
 }
