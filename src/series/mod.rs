@@ -3,6 +3,7 @@
 mod observation;
 mod window;
 
+pub(crate) use observation::nanojansky;
 pub use observation::{Observation, Position, Unit, Update};
 pub(crate) use window::{Channel, Point};
 pub use window::{Intake, Window, WindowSettings};

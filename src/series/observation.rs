@@ -1,9 +1,11 @@
 //! One measurement, and the message that brings some for an object.
 
 use compact_str::CompactString;
+use serde::{Deserialize, Serialize};
 
 /// What an observation's value measures. Values in different units are never compared.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Unit {
     /// Whatever the sender chose.
@@ -34,6 +36,11 @@ impl Unit {
 
 /// The AB magnitude of one nanojansky.
 const NANOJANSKY_ZERO_POINT: f64 = 31.4;
+
+/// The flux of an AB magnitude.
+pub(crate) fn nanojansky(magnitude: f64) -> f64 {
+    libm::exp10(0.4 * (NANOJANSKY_ZERO_POINT - magnitude))
+}
 
 /// One measurement of one object. Its epoch is its time and band.
 #[derive(Debug, Clone, PartialEq)]

@@ -72,8 +72,15 @@ pub(crate) struct Channel {
     pub band: CompactString,
     pub field: u32,
     pub unit: Unit,
-    /// The first that was given; zero when unknown.
+    /// The median of the first message that gave any; zero when unknown.
     pub reference_flux: f32,
+}
+
+impl Channel {
+    fn holds(&self, observation: &Observation) -> bool {
+        (self.field, self.unit, &self.band)
+            == (observation.field, observation.unit, &observation.band)
+    }
 }
 
 /// A ring buffer of one object's observations. It takes them late, out of order and repeated.
@@ -105,7 +112,7 @@ impl Window {
     }
 
     /// The observations, oldest first. Errors are kept to single precision, and the observations
-    /// of one band and field all carry the first reference flux that was given for it.
+    /// of one band and field all carry one reference flux.
     pub fn observations(&self) -> impl ExactSizeIterator<Item = Observation> + '_ {
         let known = |number: f32| (number > 0.0).then(|| f64::from(number));
         self.points.iter().map(move |point| {
@@ -139,6 +146,7 @@ impl Window {
                 .rev()
                 .take_while(|point| point.time > limit)
                 .count() as u8;
+            self.learn_references(observations);
         }
         intake
     }
@@ -242,6 +250,21 @@ impl Window {
         intake.evicted += evicted;
     }
 
+    /// Rubin measures the reference anew in each exposure, with a scatter of some percent.
+    fn learn_references(&mut self, observations: &[Observation]) {
+        let unknown = self
+            .channels
+            .iter_mut()
+            .filter(|channel| channel.reference_flux == 0.0);
+        for channel in unknown {
+            let own = observations.iter().filter(|each| channel.holds(each));
+            let given = own.map(|each| positive_or_zero(each.reference_flux));
+            let mut given: Vec<_> = given.filter(|flux| *flux > 0.0).collect();
+            given.sort_unstable_by(f32::total_cmp);
+            channel.reference_flux = given.get(given.len() / 2).copied().unwrap_or(0.0);
+        }
+    }
+
     fn band_of(&self, point: &Point) -> &str {
         &self.channels[usize::from(point.channel)].band
     }
@@ -271,16 +294,10 @@ impl Window {
             band: new.band.clone(),
             field: new.field,
             unit: new.unit,
-            reference_flux: positive_or_zero(new.reference_flux),
+            reference_flux: 0.0,
         };
-        let known = self.channels.iter().position(|channel| {
-            (channel.field, channel.unit, &channel.band)
-                == (wanted.field, wanted.unit, &wanted.band)
-        });
+        let known = self.channels.iter().position(|channel| channel.holds(new));
         let index = if let Some(index) = known {
-            if self.channels[index].reference_flux == 0.0 {
-                self.channels[index] = wanted;
-            }
             index
         } else if self.channels.len() < usize::from(max_bands) {
             self.channels = [&self.channels[..], &[wanted]].concat().into();

@@ -1,0 +1,37 @@
+//! Avro: schemas, datums and containers.
+//!
+//! `serde_avro_fast` parses the schemas. The datums are read here, since an alert has some 40,000
+//! fields of which a tenth matter, and skipping by a plan costs no call and no comparison of names.
+
+mod container;
+mod plan;
+mod reader;
+mod registry;
+mod schemas;
+
+pub(super) use container::{Container, MAGIC, wrap};
+pub(super) use plan::Plan;
+pub(super) use reader::Reader;
+pub(super) use schemas::SchemaStore;
+pub use schemas::check_schemas;
+
+use super::outcome::{DecodeError, MALFORMED};
+
+#[cold]
+fn malformed(problem: impl std::fmt::Display) -> DecodeError {
+    DecodeError::new(MALFORMED, format!("it is not valid Avro: {problem}"))
+}
+
+/// Avro's variable-length, zigzag integer, from the bytes that `next` gives.
+#[inline(always)]
+fn read_long(mut next: impl FnMut() -> Result<u8, DecodeError>) -> Result<i64, DecodeError> {
+    let mut bits = 0_u64;
+    for shift in (0..70).step_by(7) {
+        let byte = next()?;
+        bits |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Ok((bits >> 1).cast_signed() ^ -(bits & 1).cast_signed());
+        }
+    }
+    Err(malformed("an integer is too long"))
+}

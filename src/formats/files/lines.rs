@@ -1,0 +1,157 @@
+//! The lines of a text file, in whichever encoding and with whichever line breaks.
+
+use std::collections::VecDeque;
+use std::io::{self, BufRead, BufReader, Read};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::formats::Limits;
+
+/// The look ahead ends here, however few lines that is, once there are two.
+const MOST_AHEAD_BYTES: usize = 4 << 20;
+
+/// None if the bytes are not text.
+pub(super) fn encoding_of(head: &[u8]) -> Option<&'static Encoding> {
+    let is_text = |byte: &u8| *byte >= b' ' || b"\t\n\r\x0c\x1a".contains(byte);
+    let pairs = head.as_chunks::<2>().0;
+    let is_mostly_ascii = |low: usize| {
+        let ascii = pairs
+            .iter()
+            .filter(|pair| is_text(&pair[low]) && pair[1 - low] == 0);
+        2 * ascii.count() > pairs.len()
+    };
+    match Encoding::for_bom(head) {
+        Some((marked, _)) => Some(marked),
+        None if head.iter().all(is_text) => Some(UTF_8),
+        None if is_mostly_ascii(0) => Some(UTF_16LE),
+        None => is_mostly_ascii(1).then_some(UTF_16BE),
+    }
+}
+
+/// A line that is not blank.
+pub(super) struct Line {
+    /// From 1.
+    pub number: usize,
+    pub text: String,
+}
+
+impl Line {
+    pub fn is_comment(&self) -> bool {
+        self.text.trim_start().starts_with('#')
+    }
+}
+
+pub(super) struct Lines<'a> {
+    input: BufReader<Box<dyn Read + 'a>>,
+    ahead: VecDeque<Line>,
+    limit: usize,
+    number: usize,
+    after_return: bool,
+    has_warned: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(input: impl Read + 'a, encoding: &'static Encoding, limits: Limits) -> Self {
+        let input: Box<dyn Read> = match encoding == UTF_8 {
+            true => Box::new(input),
+            false => Box::new(
+                DecodeReaderBytesBuilder::new()
+                    .encoding(Some(encoding))
+                    .build(input),
+            ),
+        };
+        Self {
+            input: BufReader::with_capacity(64 << 10, input),
+            ahead: VecDeque::new(),
+            limit: limits.max_decompressed_bytes,
+            number: 0,
+            after_return: false,
+            has_warned: false,
+        }
+    }
+
+    /// Reads until so many lines are ahead, or the file ends.
+    pub fn look_ahead(&mut self, count: usize) -> io::Result<()> {
+        let mut bytes: usize = self.ahead.iter().map(|line| line.text.len()).sum();
+        while self.ahead.len() < count
+            && (bytes < MOST_AHEAD_BYTES || self.ahead.len() < 2)
+            && let Some(line) = self.read()?
+        {
+            bytes += line.text.len();
+            self.ahead.push_back(line);
+        }
+        Ok(())
+    }
+
+    pub fn ahead(&self) -> impl Iterator<Item = &Line> + Clone {
+        self.ahead.iter()
+    }
+
+    pub fn next_line(&mut self) -> io::Result<Option<Line>> {
+        match self.ahead.pop_front() {
+            None => self.read(),
+            line => Ok(line),
+        }
+    }
+
+    fn read(&mut self) -> io::Result<Option<Line>> {
+        while let Some(bytes) = self.read_bytes()? {
+            let mut text = String::from_utf8(bytes)
+                .unwrap_or_else(|error| self.in_code_page(error.as_bytes()));
+            // Files that were joined have a byte-order mark each, and DOS ended a file with Ctrl-Z.
+            if text.starts_with(['\u{feff}', '\x1a']) {
+                text = text.trim_start_matches(['\u{feff}', '\x1a']).to_owned();
+            }
+            if !text.trim().is_empty() {
+                return Ok(Some(Line {
+                    number: self.number,
+                    text,
+                }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Numbers read the same in every code page, so only a name can come out wrong.
+    fn in_code_page(&mut self, bytes: &[u8]) -> String {
+        if !std::mem::replace(&mut self.has_warned, true) {
+            tracing::warn!(
+                "line {} is not UTF-8, and is taken as Windows-1252",
+                self.number
+            );
+        }
+        WINDOWS_1252
+            .decode_without_bom_handling(bytes)
+            .0
+            .into_owned()
+    }
+
+    fn read_bytes(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let mut line = Vec::new();
+        if std::mem::take(&mut self.after_return) && self.input.fill_buf()?.starts_with(b"\n") {
+            self.input.consume(1);
+        }
+        self.number += 1;
+        loop {
+            let buffer = self.input.fill_buf()?;
+            if buffer.is_empty() {
+                return Ok((!line.is_empty()).then_some(line));
+            }
+            let end = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+            let length = end.unwrap_or(buffer.len());
+            if line.len() + length > self.limit {
+                return Err(io::Error::other(format!(
+                    "line {} has more than {} bytes (format.limits.max_decompressed_bytes)",
+                    self.number, self.limit
+                )));
+            }
+            line.extend_from_slice(&buffer[..length]);
+            self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
+            self.input.consume(length + usize::from(end.is_some()));
+            if end.is_some() {
+                return Ok(Some(line));
+            }
+        }
+    }
+}

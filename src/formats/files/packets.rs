@@ -1,0 +1,85 @@
+//! Files of Avro: containers, and single messages saved as they came.
+
+use std::io::{BufReader, Read};
+
+use super::reading::{Reading, Stop};
+use super::source::Origin;
+use super::walk::SCHEMA_BESIDE;
+use crate::formats::avro::{Container, Reader, wrap};
+use crate::formats::compression::read_up_to;
+use crate::formats::decoder::is_schema;
+use crate::formats::outcome::{DecodeError, UNKNOWN_FORMAT};
+
+impl Reading<'_> {
+    /// A file that is one message. Unless `is_expected`, it may be anything at all.
+    pub(super) fn packet(
+        &mut self,
+        origin: &Origin,
+        input: &mut dyn Read,
+        is_expected: bool,
+    ) -> Result<(), Stop> {
+        let payload = read_up_to(input, self.decoder.settings.limits.max_message_bytes)?;
+        let beside = std::fs::read(origin.path.with_file_name(SCHEMA_BESIDE));
+        let schema = beside.ok().filter(|key| is_schema(key));
+        let decoded = self
+            .decoder
+            .decode_as(Some(&origin.name()), schema.as_deref(), &payload);
+        if let Err(DecodeError::Rejected {
+            reason: UNKNOWN_FORMAT,
+            cause,
+        }) = &decoded
+            && !is_expected
+            && !origin.is_named
+        {
+            return Err(Stop::Foreign(cause.clone()));
+        }
+        let is_whole = payload.len() <= self.decoder.settings.limits.max_message_bytes;
+        self.message("", decoded, || {
+            is_whole.then(|| (schema.as_deref(), payload.as_slice().into()))
+        })
+    }
+
+    /// Each record is a message.
+    pub(super) fn container(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), Stop> {
+        let limits = self.decoder.settings.limits;
+        let start = if self.is_raw() {
+            read_up_to(&mut *input, limits.max_message_bytes)?
+        } else {
+            Vec::new()
+        };
+        if self.is_raw()
+            && start.len() <= limits.max_message_bytes
+            && !self.has_many_records(&start)
+        {
+            return self.packet(origin, &mut start.as_slice(), true);
+        }
+        let mut container = Container::open(BufReader::new(start.as_slice().chain(input)), limits)?;
+        let plan = self
+            .decoder
+            .schemas
+            .carried(&container.schema, &self.decoder.settings)?;
+        let (name, mut number) = (origin.name(), 0);
+        while let Some((count, block)) = container.next_block()? {
+            let mut reader = Reader::new(&plan, &block, limits);
+            for _ in 0..count {
+                number += 1;
+                let (datum, bytes) = reader
+                    .datum()
+                    .map_err(|error| Stop::Unreadable(format!("record {number}: {error}")))?;
+                let decoded = self.decoder.interpret(&datum, Some(&name));
+                self.message(format_args!("record {number}: "), decoded, || {
+                    Some((None, wrap(&plan.schema, bytes).into()))
+                })?;
+            }
+            reader.finish()?;
+        }
+        Ok(())
+    }
+
+    fn has_many_records(&self, file: &[u8]) -> bool {
+        Container::open(file, self.decoder.settings.limits).is_ok_and(|mut container| {
+            let counts = std::iter::from_fn(|| Some(container.next_block().ok()??.0));
+            counts.take(2).fold(0, u64::saturating_add) > 1
+        })
+    }
+}

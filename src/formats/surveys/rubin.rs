@@ -1,0 +1,92 @@
+//! Rubin's alerts, of every schema, and Fink's and Lasair's copies of them.
+
+use super::epochs::{Epochs, Row, flux, lacks};
+use crate::formats::FormatSettings;
+use crate::formats::datum::Datum;
+use crate::formats::outcome::{DecodeError, Decoded, Skip};
+use crate::series::Observation;
+
+#[rustfmt::skip]
+pub(super) const FIELDS: &[&str] = &[
+    "diaSource", "prvDiaSources", "prvDiaForcedSources", "diaObject", "diaObjectId", "ssObjectId",
+    "midpointMjdTai", "band", "ra", "dec", "psfFlux", "psfFluxErr", "scienceFlux", "templateFlux",
+    "reliability", "timeWithdrawnMjdTai",
+];
+
+/// TAI − UTC, since 2017.
+const LEAP_DAYS: f64 = 37.0 / 86_400.0;
+
+/// Lasair nests the alert among the columns that its user selected.
+fn unwrap<'d, 'a>(record: &'d Datum<'a>) -> &'d Datum<'a> {
+    Some(record.get("alert"))
+        .filter(|alert| alert.is_record())
+        .unwrap_or(record)
+}
+
+pub(super) fn is_packet(record: &Datum) -> bool {
+    let alert = unwrap(record);
+    alert.get("diaSource").is_record() || matches!(alert.get("diaSourcesList"), Datum::List(_))
+}
+
+pub(super) fn read(record: &Datum, settings: &FormatSettings) -> Result<Decoded, DecodeError> {
+    if !is_packet(record) {
+        return Err(lacks("Rubin", "diaSource"));
+    }
+    let (alert, cuts) = (unwrap(record), &settings.cuts);
+    let lists = ["diaSource", "prvDiaSources", "diaSourcesList"];
+    let detections = || lists.iter().flat_map(|list| alert.get(list).items());
+    let (trigger, object) = (
+        detections().next().unwrap_or(&Datum::Null),
+        alert.get("diaObject"),
+    );
+    let id = [trigger, object, record]
+        .into_iter()
+        .find_map(|holder| used_id(holder, "diaObjectId"));
+    let is_asteroid = id.is_none() && used_id(trigger, "ssObjectId").is_some();
+
+    let mut epochs = Epochs::default();
+    for row in detections() {
+        let is_unreliable = |score: f64| (0.0..cuts.rubin_min_reliability).contains(&score);
+        if is_asteroid {
+            epochs.add(Err(Skip::SolarSystem));
+        } else if cuts.rubin_flags.iter().any(|flag| row.get(flag).is_true()) {
+            epochs.bar(observe(row));
+        } else if row.get("reliability").number().is_some_and(is_unreliable) {
+            epochs.add(Err(Skip::LowReliability));
+        } else {
+            epochs.add(observe(row));
+        }
+    }
+    for list in ["prvDiaForcedSources", "diaForcedSourcesList"] {
+        epochs.add_forced(alert.get(list), cuts, observe);
+    }
+    let place = [object, trigger, record]
+        .into_iter()
+        .find(|holder| holder.get("ra").number().is_some());
+    epochs.finish(id, place.unwrap_or(record), settings)
+}
+
+/// An id that is not used is 0, although the schema says null.
+fn used_id<'d>(holder: &'d Datum, field: &str) -> Option<std::borrow::Cow<'d, str>> {
+    holder.get(field).name().filter(|id| id != "0")
+}
+
+/// The search runs on `psfFlux`, which scatters far less than `scienceFlux` does.
+fn observe(row: &Datum) -> Row {
+    let number = |name| row.get(name).number();
+    if number("timeWithdrawnMjdTai").is_some_and(|time| time > 0.0) {
+        return Err(Skip::Flagged);
+    }
+    let time = number("midpointMjdTai").map(|tai| tai - LEAP_DAYS);
+    let observation = flux(
+        time,
+        row.get("band").text(),
+        number("psfFlux"),
+        number("psfFluxErr"),
+    )?;
+    let subtracted = number("scienceFlux").map(|total| total - observation.value);
+    Ok(Observation {
+        reference_flux: subtracted.or(number("templateFlux")),
+        ..observation
+    })
+}

@@ -1,0 +1,152 @@
+//! ZTF's alerts, of every schema, and Fink's copies of them.
+
+use std::f64::consts::LN_10;
+
+use super::epochs::{Epochs, Row, flux, lacks};
+use crate::formats::datum::Datum;
+use crate::formats::outcome::{DecodeError, Decoded, Skip};
+use crate::formats::plain::MJD_ZERO;
+use crate::formats::{Cuts, FormatSettings};
+use crate::series::{Observation, nanojansky};
+
+#[rustfmt::skip]
+pub(super) const FIELDS: &[&str] = &[
+    "objectId", "candidate", "prv_candidates", "fp_hists",
+    "jd", "fid", "field", "ra", "dec", "magpsf", "sigmapsf", "isdiffpos", "magnr", "distnr",
+    "rb", "nbad", "ssdistnr", "ssmagnr",
+    "forcediffimflux", "forcediffimfluxunc", "magzpsci", "procstatus",
+];
+
+/// `jd` is the start of the exposure. History rows do not say how long that was, so the usual 30
+/// seconds are taken for all rows, and an epoch keeps its time from packet to packet.
+const HALF_EXPOSURE_DAYS: f64 = 15.0 / 86_400.0;
+
+/// The farthest that the reference source may be and still be the object: in pixels or arcseconds,
+/// which are the same within 2%.
+const SAME_SOURCE: f64 = 1.5;
+
+/// What ZTF writes for a forced measurement that failed.
+const FAILED: f64 = -99_999.0;
+
+pub(super) fn is_packet(record: &Datum) -> bool {
+    record.get("candidate").is_record() && *record.get("objectId") != Datum::Null
+}
+
+pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded, DecodeError> {
+    let (trigger, cuts) = (packet.get("candidate"), &settings.cuts);
+    trigger
+        .get("jd")
+        .number()
+        .ok_or_else(|| lacks("ZTF", "candidate.jd"))?;
+    let mut epochs = Epochs::default();
+    // The trigger comes first: when it is repeated as history, its magnitude is rounded.
+    for row in [trigger]
+        .into_iter()
+        .chain(packet.get("prv_candidates").items())
+    {
+        let bad_pixels = row.get("nbad").number().zip(cuts.ztf_max_bad_pixels);
+        match detection(row, cuts) {
+            row @ Ok(_) if bad_pixels.is_some_and(|(bad, most)| bad > most.into()) => {
+                epochs.bar(row)
+            }
+            row => epochs.add(row),
+        }
+    }
+    epochs.add_forced(packet.get("fp_hists"), cuts, |row| forced(row, cuts));
+    epochs.finish(packet.get("objectId").name(), trigger, settings)
+}
+
+/// Mid-exposure, as an MJD.
+pub(super) fn time(row: &Datum) -> Option<f64> {
+    Some(row.get("jd").number()? - MJD_ZERO + HALF_EXPOSURE_DAYS)
+}
+
+/// The object's flux on the reference image, unless the nearest source there is a neighbour.
+pub(super) fn reference_flux(row: &Datum) -> Option<f64> {
+    row.get("distnr")
+        .number()
+        .filter(|distance| (0.0..=SAME_SOURCE).contains(distance))?;
+    row.get("magnr")
+        .number()
+        .filter(|magnitude| *magnitude > 0.0)
+        .map(nanojansky)
+}
+
+/// The cuts on a detection.
+fn screen(row: &Datum, cuts: &Cuts) -> Result<(), Skip> {
+    let is = |name, holds: &dyn Fn(f64) -> bool| row.get(name).number().is_some_and(holds);
+    let is_near = |arcsec: f64| (0.0..cuts.ztf_asteroid_radius_arcsec).contains(&arcsec);
+    if is("ssdistnr", &is_near) && is("ssmagnr", &|magnitude| magnitude >= 0.0) {
+        return Err(Skip::SolarSystem);
+    }
+    // History rows have no `drb`, so a cut on that would be undone by the next packet.
+    if is("rb", &|score| {
+        (0.0..cuts.ztf_min_real_bogus).contains(&score)
+    }) {
+        return Err(Skip::LowReliability);
+    }
+    Ok(())
+}
+
+/// `magpsf` measures the size of the difference, and `isdiffpos` gives its sign.
+fn detection(row: &Datum, cuts: &Cuts) -> Row {
+    let magnitude = row.get("magpsf").number().ok_or(Skip::UpperLimit)?;
+    screen(row, cuts)?;
+    let sign = match (row.get("isdiffpos"), row.get("isdiffpos").name().as_deref()) {
+        (Datum::Flag(true), _) | (_, Some("t" | "1")) => 1.0,
+        (Datum::Flag(false), _) | (_, Some("f" | "0" | "-1")) => -1.0,
+        _ => return Err(Skip::NoValue),
+    };
+    let size = Some(magnitude)
+        .filter(|magnitude| *magnitude > 0.0)
+        .map(nanojansky)
+        .ok_or(Skip::NoValue)?;
+    let error = row
+        .get("sigmapsf")
+        .number()
+        .map(|sigma| size * sigma * LN_10 / 2.5);
+    observe(row, sign * size, error)
+}
+
+/// Forced fluxes are in counts, with a zero point for each row.
+fn forced(row: &Datum, cuts: &Cuts) -> Row {
+    let measured = |name| {
+        row.get(name)
+            .number()
+            .filter(|number| *number != FAILED)
+            .ok_or(Skip::ForcedFailed)
+    };
+    let is_harmless = |code: &str| {
+        code.trim()
+            .parse()
+            .is_ok_and(|code| cuts.ztf_forced_statuses.contains(&code))
+    };
+    if row
+        .get("procstatus")
+        .name()
+        .is_some_and(|codes| !codes.split(',').all(is_harmless))
+    {
+        return Err(Skip::ForcedFailed);
+    }
+    let per_count = Some(measured("magzpsci")?)
+        .filter(|zero_point| *zero_point > 0.0)
+        .map(nanojansky);
+    let per_count = per_count.ok_or(Skip::ForcedFailed)?;
+    let error = measured("forcediffimfluxunc")? * per_count;
+    observe(row, measured("forcediffimflux")? * per_count, Some(error))
+}
+
+/// Each field has its own reference image, and so its own zero of difference flux.
+fn observe(row: &Datum, value: f64, error: Option<f64>) -> Row {
+    let band = match row.get("fid").number() {
+        Some(1.0) => Some("g"),
+        Some(2.0) => Some("r"),
+        Some(3.0) => Some("i"),
+        _ => None,
+    };
+    Ok(Observation {
+        field: row.get("field").number().map_or(0, |field| field as u32),
+        reference_flux: reference_flux(row),
+        ..flux(time(row), band, Some(value), error)?
+    })
+}
