@@ -192,6 +192,7 @@ pub struct Metrics {
     pub(crate) message_to_score: Histogram,
     pub(crate) analysis_failures: IntCounter,
     pub(crate) state_written_bytes: IntCounter,
+    pub(crate) damaged_state_records: IntCounter,
     pub(crate) restores: IntCounter,
     pub(crate) restored_records: IntCounter,
     pub(crate) restore_seconds: Histogram,
@@ -263,6 +264,10 @@ impl Default for Metrics {
             state_written_bytes: catalogue.counter(
                 "state_written_bytes_total",
                 "Bytes written to the state topic.",
+            ),
+            damaged_state_records: catalogue.counter(
+                "state_damaged_records_total",
+                "Records of the state topic that a restore could not read, and left out.",
             ),
             restores: catalogue.counter("restores_total", "Partitions restored."),
             restored_records: catalogue.counter(

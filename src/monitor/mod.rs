@@ -4,6 +4,7 @@
 
 mod alerts;
 mod health;
+mod host;
 mod metrics;
 mod objects;
 mod partition;
@@ -11,6 +12,7 @@ mod snapshot;
 
 pub use alerts::{PublishedAlert, RecentAlerts};
 pub use health::{Health, Phase, Readiness, Stage, StageReadiness};
+pub(crate) use host::host_name;
 pub use metrics::Metrics;
 pub(crate) use metrics::{Expiry, Rebalance, StageMetrics};
 pub use objects::{Lookup, Objects, partition_of};

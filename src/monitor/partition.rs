@@ -7,6 +7,7 @@ use std::ops::AddAssign;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use compact_str::CompactString;
+use serde::{Deserialize, Serialize};
 
 use crate::engine::{Object, Status};
 
@@ -45,7 +46,7 @@ impl PartialEq for Slot {
 impl Eq for Slot {}
 
 /// Totals over some objects.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 pub struct Census {
     /// Objects with too little data.
     pub insufficient_data: i64,

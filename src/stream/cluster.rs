@@ -9,30 +9,7 @@ use rdkafka::error::KafkaError;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::SettingsError;
-
-/// The librdkafka properties that the guarantees rest on, with their aliases.
-const RESERVED: &[&str] = &[
-    "acks",
-    "request.required.acks",
-    "allow.auto.create.topics",
-    "auto.commit.enable",
-    "auto.offset.reset",
-    "bootstrap.servers",
-    "metadata.broker.list",
-    "delivery.report.only.error",
-    "enable.auto.commit",
-    "enable.auto.offset.store",
-    "enable.idempotence",
-    "enable.partition.eof",
-    "group.id",
-    "group.instance.id",
-    "group.protocol",
-    "isolation.level",
-    "partition.assignment.strategy",
-    "partitioner",
-    "statistics.interval.ms",
-    "transactional.id",
-];
+use super::kafka::{Cluster, RESERVED};
 
 /// Text that is never shown: not in a log, an error or a printed config.
 #[derive(Clone, PartialEq, Eq)]
@@ -43,6 +20,12 @@ const REDACTED: &str = "[redacted]";
 impl fmt::Debug for Secret {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(REDACTED)
+    }
+}
+
+impl Secret {
+    pub(super) fn reveal(&self) -> &str {
+        &self.0
     }
 }
 
@@ -209,10 +192,7 @@ impl ClusterSettings {
             set(name, &value);
         }
         properties.extend(self.properties.clone());
-        Ok(Cluster {
-            brokers,
-            properties,
-        })
+        Ok(Cluster::new(brokers, properties))
     }
 
     fn protocol(&self) -> &'static str {
@@ -222,28 +202,6 @@ impl ClusterSettings {
             (true, false) => "sasl_plaintext",
             (true, true) => "sasl_ssl",
         }
-    }
-}
-
-/// A cluster's settings, with its files read.
-#[derive(Debug, Clone)]
-pub(super) struct Cluster {
-    pub brokers: String,
-    properties: BTreeMap<String, Secret>,
-}
-
-impl Cluster {
-    /// The config of a client: its `defaults`, under the operator's properties.
-    pub fn config(&self, defaults: &[(&str, &str)]) -> ClientConfig {
-        let mut config = ClientConfig::new();
-        config.set("client.id", "loopwatch");
-        for (name, value) in defaults {
-            config.set(*name, *value);
-        }
-        for (name, value) in &self.properties {
-            config.set(name, &value.0);
-        }
-        config
     }
 }
 

@@ -1,49 +1,42 @@
 //! The service: two stages on Kafka, each exactly once.
+//!
+//! ```text
+//! survey topics --> ingest --> PREFIX.observations --> score --> PREFIX.scores, PREFIX.alerts
+//!                     |                                  ^ |
+//!                     +--> PREFIX.rejected               | +--> PREFIX.state
+//!                                                        +--------+ restore
+//! ```
+//!
+//! `ingest` and `score` say what is done with a message, and `stage` how that is committed.
+//! `backup`, `checkup` and `publisher` are the commands that work on the topics from outside.
 
+mod alert_feed;
+mod backup;
+mod checkup;
+mod clock;
 mod cluster;
+mod error;
+mod expiry;
+mod faults;
+mod halt;
+mod ingest;
+mod inputs;
+mod kafka;
 mod nightly;
+mod publisher;
+mod rejected;
+mod score;
+mod service;
 mod settings;
+mod stage;
+pub mod stored;
+mod topics;
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
+pub use backup::{Exporter, Importer, Moved};
+pub use checkup::{Finding, Verdict};
 pub use cluster::{ClusterSettings, Mechanism, Secret};
+pub use error::Error;
+pub use faults::Faults;
+pub use publisher::Publisher;
+pub use service::{AlertHook, Service};
 pub use settings::{SettingsError, SourceSettings, StreamSettings};
-
-use crate::engine::{Alert, AnalysisSettings};
-use crate::monitor::Monitor;
-use crate::series::WindowSettings;
-
-/// Changes an alert before it is published.
-pub type AlertHook = Arc<dyn Fn(&mut Alert) + Send + Sync>;
-
-/// All that one instance is to do.
-#[derive(Clone, Default)]
-pub struct Service {
-    /// Our cluster.
-    pub kafka: ClusterSettings,
-    /// The survey's topics.
-    pub source: SourceSettings,
-    /// Our topics.
-    pub stream: StreamSettings,
-    /// The bounds of a window.
-    pub window: WindowSettings,
-    /// What to look for.
-    pub analysis: AnalysisSettings,
-    /// Marks the alerts of known variables.
-    pub mark_alert: Option<AlertHook>,
-    /// The address that the HTTP server is bound to. With the host's name it names the instance.
-    pub listen: String,
-    /// Where others reach that server.
-    pub advertised_url: String,
-}
-
-impl Service {
-    /// Runs until `stop` is set.
-    ///
-    /// # Errors
-    /// If the settings cannot be used.
-    pub fn run(&self, _monitor: &Arc<Monitor>, _stop: &AtomicBool) -> Result<(), SettingsError> {
-        self.kafka.resolve("kafka").map(drop)
-    }
-}

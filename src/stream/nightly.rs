@@ -34,6 +34,17 @@ impl TopicPattern {
         names
     }
 
+    /// Whether this is its name on any night.
+    pub fn matches(&self, name: &str) -> bool {
+        let shape = self.0.replace("%Y", "####");
+        let shape = shape.replace("%m", "##").replace("%d", "##");
+        let fits = |(wanted, found): (u8, u8)| match wanted {
+            b'#' => found.is_ascii_digit(),
+            _ => found == wanted,
+        };
+        shape.len() == name.len() && shape.bytes().zip(name.bytes()).all(fits)
+    }
+
     fn on(&self, night: Date) -> String {
         self.0
             .replace("%Y", &format!("{:04}", night.year()))
@@ -59,6 +70,13 @@ mod tests {
             pattern.names(date(2026, 1, 1), 1),
             ["ztf_20251231", "ztf_20260101", "ztf_20260102"]
         );
+    }
+
+    #[test]
+    fn a_pattern_knows_its_names() {
+        let pattern = TopicPattern::new("ztf_%Y%m%d").unwrap();
+        assert!(pattern.matches("ztf_20180601"));
+        assert!(!pattern.matches("ztf_2018060") && !pattern.matches("ztf_archival"));
     }
 
     #[test]

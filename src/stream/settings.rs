@@ -138,6 +138,11 @@ impl Default for StreamSettings {
 }
 
 impl StreamSettings {
+    /// The name of a stage's consumer group, unless `source.group_id` gives another.
+    pub(super) fn group(&self, stage: Stage) -> String {
+        format!("{}.{}", self.prefix, stage.name())
+    }
+
     /// Checks every value.
     ///
     /// # Errors

@@ -1,0 +1,127 @@
+//! A producer whose queue is bounded, and which drops nothing in silence.
+
+use std::time::{Duration, Instant};
+
+use rdkafka::ClientConfig;
+use rdkafka::error::{KafkaError, RDKafkaErrorCode};
+use rdkafka::message::{Header, OwnedHeaders};
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+
+use super::{Cluster, PATIENCE, Reporter};
+use crate::stream::Error;
+
+/// A record on its way out.
+#[derive(Clone, Copy, Default)]
+pub struct Envelope<'a> {
+    pub topic: &'a str,
+    /// Unless set: by the key as Java's client does it, or any.
+    pub partition: Option<i32>,
+    pub key: Option<&'a [u8]>,
+    /// None for a tombstone.
+    pub value: Option<&'a [u8]>,
+    /// The name of a header, whose value is `true`.
+    pub flag: Option<&'a str>,
+}
+
+pub struct Writer {
+    pub producer: BaseProducer<Reporter>,
+}
+
+impl Writer {
+    pub fn new(config: &ClientConfig, reporter: Reporter) -> Result<Self, Error> {
+        let producer = config.create_with_context(reporter);
+        Ok(Self {
+            producer: producer.map_err(|error| Error::kafka("make a Kafka client", &error))?,
+        })
+    }
+
+    /// A producer that is ready for a transaction. Any other with this id is fenced, and its open
+    /// transaction is settled.
+    pub fn transactional(cluster: &Cluster, id: &str, reporter: Reporter) -> Result<Self, Error> {
+        let config = cluster.producer_config(&[
+            ("transactional.id", id),
+            // Readers wait so long for an instance that was killed and does not come back.
+            ("transaction.timeout.ms", "15000"),
+        ]);
+        let writer = Self::new(&config, reporter)?;
+        let Err(error) = writer.producer.init_transactions(PATIENCE) else {
+            return Ok(writer);
+        };
+        for _ in 0..64 {
+            writer.serve_events()?;
+        }
+        let error = Error::kafka(format!("begin transactions as {id}"), &error);
+        Err(match writer.producer.context().complaint() {
+            Some(complaint) => error.with(complaint.reason),
+            None => error.with(
+                "with fewer than three brokers, lower their \
+                 transaction.state.log.replication.factor and transaction.state.log.min.isr",
+            ),
+        })
+    }
+
+    /// Queues a record, and waits while the queue is full.
+    pub fn send(&self, envelope: Envelope<'_>) -> Result<(), Error> {
+        let header = |key| {
+            let value = Some("true");
+            OwnedHeaders::new().insert(Header { key, value })
+        };
+        let mut record = BaseRecord {
+            partition: envelope.partition,
+            key: envelope.key,
+            payload: envelope.value,
+            headers: envelope.flag.map(header),
+            ..BaseRecord::to(envelope.topic)
+        };
+        loop {
+            match self.producer.send(record) {
+                Ok(()) => return Ok(()),
+                Err((KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull), returned)) => {
+                    record = returned;
+                    self.wait()?;
+                }
+                Err((error, _)) => {
+                    self.serve_events()?;
+                    let (bytes, topic) = (envelope.value.map_or(0, <[u8]>::len), envelope.topic);
+                    let doing = format!("write {bytes} bytes to {topic}");
+                    return Err(Error::kafka(doing, &error));
+                }
+            }
+        }
+    }
+
+    /// Waits until the brokers have every record. The wrapper's `flush` takes 100 ms at the least.
+    pub fn drain(&self) -> Result<(), Error> {
+        let mut progress = (i32::MAX, Instant::now());
+        loop {
+            let waiting = self.producer.in_flight_count();
+            if waiting == 0 {
+                return self.serve_events();
+            } else if waiting < progress.0 {
+                progress = (waiting, Instant::now());
+            } else if progress.1.elapsed() > 6 * PATIENCE {
+                let message = format!("the brokers have not taken the last {waiting} records");
+                return Err(Error::Transient(message));
+            }
+            self.wait()?;
+        }
+    }
+
+    /// Fails once a record has been refused, or has timed out.
+    pub fn serve_events(&self) -> Result<(), Error> {
+        self.producer.poll(Duration::ZERO);
+        let reporter = self.producer.context();
+        reporter
+            .undelivered()
+            .map_err(|error| match reporter.complaint() {
+                Some(complaint) => error.with(complaint.reason),
+                None => error,
+            })
+    }
+
+    /// The wrapper's `poll` spins through the last millisecond of any timeout.
+    fn wait(&self) -> Result<(), Error> {
+        std::thread::sleep(Duration::from_millis(2));
+        self.serve_events()
+    }
+}
