@@ -1,8 +1,16 @@
 //! Metrics, health, the JSON API and the page, over HTTP; and the pictures that the page shows.
 
+mod api;
+mod download;
+mod fault;
+mod group;
+mod listing;
+mod page;
 pub mod plot;
+mod routes;
 mod server;
 mod settings;
+mod text;
 
 use std::io;
 use std::sync::Arc;

@@ -1,13 +1,25 @@
 //! The listening socket, and the thread that serves it.
 
 use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use axum::Router;
-use axum::routing::get;
-use tokio::sync::oneshot;
+use hyper::server::conn::http1;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use tokio::sync::{Semaphore, oneshot};
 
-use super::{Error, HttpSettings, Site};
+use super::{Error, HttpSettings, Site, routes};
+use crate::monitor::host_name;
+
+/// Clients must leave descriptors for the connections to Kafka.
+const MOST_CONNECTIONS: usize = 256;
+
+/// How long a client may be silent, and how long a connection may last at all.
+const SILENCE: Duration = Duration::from_secs(20);
+const LIFETIME: Duration = Duration::from_secs(600);
 
 /// A bound socket that is not served yet.
 pub struct Server {
@@ -32,6 +44,9 @@ impl Server {
         let address = listener.local_addr().map_err(refused)?;
         let advertised_url = match &settings.advertised_url {
             Some(url) => url.trim_end_matches('/').to_owned(),
+            None if address.ip().is_unspecified() => {
+                format!("http://{}:{}", host_name(), address.port())
+            }
             None => format!("http://{address}"),
         };
         Ok(Self {
@@ -56,8 +71,7 @@ impl Server {
     /// # Errors
     /// If the site's settings are wrong, or the system refuses a thread.
     pub fn serve(self, site: Site) -> Result<Running, Error> {
-        let metrics = move || std::future::ready(site.monitor.render_metrics());
-        let router = Router::new().route("/metrics", get(metrics));
+        let router = routes::router(site)?;
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()
@@ -68,7 +82,7 @@ impl Server {
         };
         let (stop, stopped) = oneshot::channel();
         let run = move || {
-            runtime.spawn(axum::serve(listener, router).into_future());
+            runtime.spawn(accept(listener, router));
             let _ = runtime.block_on(stopped);
             // A picture that is being drawn must not hold up the end of the process.
             runtime.shutdown_background();
@@ -76,6 +90,35 @@ impl Server {
         let thread = std::thread::Builder::new().name("http".to_owned());
         let thread = thread.spawn(run).map_err(Error::Start)?;
         Ok(Running(Some((stop, thread))))
+    }
+}
+
+async fn accept(listener: tokio::net::TcpListener, router: Router) {
+    let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
+    while let Ok(place) = Arc::clone(&places).acquire_owned().await {
+        let Ok((socket, _)) = listener.accept().await else {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        let mut connection = http1::Builder::new()
+            .timer(TokioTimer::new())
+            .header_read_timeout(SILENCE)
+            .max_buf_size(64 << 10)
+            .serve_connection(
+                TokioIo::new(socket),
+                TowerToHyperService::new(router.clone()),
+            );
+        tokio::spawn(async move {
+            if tokio::time::timeout(LIFETIME, &mut connection)
+                .await
+                .is_err()
+            {
+                std::pin::Pin::new(&mut connection).graceful_shutdown();
+                // Whatever went wrong with a connection is its client's to see.
+                let _ = tokio::time::timeout(SILENCE, connection).await;
+            }
+            drop(place);
+        });
     }
 }
 

@@ -1,0 +1,42 @@
+// Keeps the part of a page with the id "live" up to date.
+
+const INTERVAL_MS = 2000;
+
+/**
+ * @param {HTMLElement} shown
+ * @returns {boolean} Whether replacing it would take a selection or the focus from the reader.
+ */
+function isInUse(shown) {
+  const selection = document.getSelection();
+  return shown.contains(document.activeElement) || (selection !== null && !selection.isCollapsed);
+}
+
+/** @returns {Promise<HTMLElement | null>} The part as it is now; null if the service is silent. */
+async function fetchLive() {
+  try {
+    const response = await fetch(location.href, { signal: AbortSignal.timeout(20_000) });
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    return page.getElementById("live");
+  } catch {
+    return null;
+  }
+}
+
+/** @returns {Promise<void>} */
+async function refresh() {
+  const shown = document.getElementById("live");
+  if (shown === null) return;
+  if (!document.hidden) {
+    const fresh = await fetchLive();
+    const pulse = document.getElementById("pulse");
+    if (fresh === null) {
+      pulse?.classList.add("lost");
+      pulse?.replaceChildren("no connection");
+    } else if (!fresh.isEqualNode(shown) && !isInUse(shown)) {
+      shown.replaceWith(fresh);
+    }
+  }
+  setTimeout(refresh, INTERVAL_MS);
+}
+
+setTimeout(refresh, INTERVAL_MS);

@@ -1,0 +1,77 @@
+//! An object's light curve and picture, as files.
+
+use axum::extract::State;
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use axum::response::Response;
+
+use super::fault::Fault;
+use super::group::About;
+use super::plot;
+use super::routes::App;
+use crate::monitor::Entry;
+
+pub(super) async fn picture(State(app): State<App>, about: About) -> Result<Response, Fault> {
+    let drawn = about.answer(&app, |app, entry| {
+        let explanation = app.engine().explain(&entry.id, &entry.object);
+        (
+            [(CONTENT_TYPE, "image/svg+xml")],
+            plot::object_figure(&entry.object, &explanation),
+        )
+    });
+    drawn.await
+}
+
+pub(super) async fn light_curve(State(app): State<App>, about: About) -> Result<Response, Fault> {
+    let written = about.answer(&app, |_, entry| {
+        let name = plot::file_name(&entry.id);
+        let disposition = format!(
+            "attachment; filename=\"{}.csv\"",
+            name.trim_end_matches(".svg")
+        );
+        let kind = "text/csv; charset=utf-8".to_owned();
+        (
+            [(CONTENT_TYPE, kind), (CONTENT_DISPOSITION, disposition)],
+            table(entry),
+        )
+    });
+    written.await
+}
+
+/// With the columns that `score` and `replay` read back.
+fn table(entry: &Entry) -> String {
+    let number = |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
+    let mut table =
+        "object_id,time,band,value,error,magnitude,unit,field,reference_flux\r\n".to_owned();
+    for point in entry.object.window().observations() {
+        let unit = serde_json::to_value(point.unit).unwrap_or_default();
+        let cells = [
+            text_cell(&entry.id),
+            point.time.to_string(),
+            text_cell(point.band()),
+            point.value.to_string(),
+            point
+                .error
+                .map(|error| (error as f32).to_string())
+                .unwrap_or_default(),
+            number(point.magnitude()),
+            unit.as_str().unwrap_or_default().to_owned(),
+            point.field.to_string(),
+            number(point.reference_flux),
+        ];
+        table += &(cells.join(",") + "\r\n");
+    }
+    table
+}
+
+/// A spreadsheet would run a cell that begins as a formula does, even in quotes.
+fn text_cell(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        "'"
+    } else {
+        ""
+    };
+    match text.contains(|letter: char| !letter.is_alphanumeric() && !"_.".contains(letter)) {
+        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
+        false => text.to_owned(),
+    }
+}

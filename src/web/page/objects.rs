@@ -1,0 +1,106 @@
+//! The list of objects.
+
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::Response;
+use maud::{Markup, html};
+
+use super::{frame, gap_notice, object_link, or_apology, status_badge};
+use crate::engine::Status;
+use crate::web::api::Asked;
+use crate::web::fault::Fault;
+use crate::web::listing::{Listing, Order, Request, Sort};
+use crate::web::routes::App;
+use crate::web::text;
+
+const STATUSES: [Option<Status>; 4] = [
+    None,
+    Some(Status::Periodic),
+    Some(Status::NotPeriodic),
+    Some(Status::InsufficientData),
+];
+
+pub(in crate::web) async fn objects(
+    State(app): State<App>,
+    uri: Uri,
+    request: Asked<Request>,
+) -> Response {
+    let page = async {
+        let request = request?;
+        let listing = request.answer(&app).await?;
+        Ok::<_, Fault>(frame(&uri, "Objects", content(&request, &listing)))
+    };
+    or_apology(&uri, page.await)
+}
+
+fn content(request: &Request, listing: &Listing) -> Markup {
+    let first_page = Request {
+        cursor: None,
+        ..request.clone()
+    };
+    html! {
+        (gap_notice(listing.partitions_seen, listing.partitions))
+        .heading {
+            h1 { "Objects" }
+            span.quiet {
+                (text::count(listing.total))
+                @if !request.q.is_empty() { " with “" (text::shortened(&request.q, 40)) "” in the id" }
+            }
+            nav.tabs {
+                @for status in STATUSES {
+                    a href=(Request { status, ..first_page.clone() }.query()) aria-current=[(status == request.status).then_some("true")] {
+                        (status.map_or("All", text::status))
+                    }
+                }
+            }
+        }
+        @if listing.objects.is_empty() {
+            .empty.card { h2 { "No such objects" } p { "An object is listed from its first observation on." } }
+        } @else {
+            (table(&first_page, listing))
+        }
+        p.more {
+            @if request.cursor.is_some() { a.button href=(first_page.query()) { "First page" } }
+            @if listing.next_cursor.is_some() {
+                a.button href=(Request { cursor: listing.next_cursor.clone(), ..first_page.clone() }.query()) { "Next page" }
+            }
+        }
+    }
+}
+
+fn table(request: &Request, listing: &Listing) -> Markup {
+    let title = |sort: Sort, name: &str, class: &str| {
+        let (state, order) = match (sort == request.sort, request.order()) {
+            (false, _) => (None, None),
+            (true, Order::Asc) => (Some("ascending"), Some(Order::Desc)),
+            (true, Order::Desc) => (Some("descending"), Some(Order::Asc)),
+        };
+        html! { th class=(class) aria-sort=[state] { a href=(Request { sort, order, ..request.clone() }.query()) { (name) } } }
+    };
+    html! {
+        .card.scroll { table {
+            thead { tr {
+                (title(Sort::ObjectId, "Object", ""))
+                th { "Status" }
+                (title(Sort::PeriodDays, "Period (d)", "number"))
+                (title(Sort::FalseAlarmProbability, "FAP", "number wide"))
+                (title(Sort::Score, "Score", "number wide"))
+                (title(Sort::Observations, "Points", "number wide"))
+                (title(Sort::Time, "Last seen", "wide"))
+            } }
+            tbody {
+                @for row in &listing.objects {
+                    tr {
+                        td { (object_link("", &row.object_id)) }
+                        td { (status_badge(row.status)) }
+                        td.number.quiet[row.status != Status::Periodic] { (text::days(row.period_days)) }
+                        td.number.wide { (text::probability(row.false_alarm_probability)) }
+                        td.number.wide { (text::score(row.score)) }
+                        td.number.wide { (row.observations) }
+                        td.wide.quiet { (row.time.map(text::time).unwrap_or_default()) }
+                    }
+                }
+            }
+        } }
+    }
+}
