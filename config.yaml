@@ -24,6 +24,75 @@ analysis:
   # Whether to distrust the periods of the day, the lunar month and the year, which an observatory
   # on the ground stamps on its data. Turn it off for a spacecraft, or for what is not astronomy.
   ground_based: true
+# How messages and files are read. docs/inputs.md explains.
+format:
+  # Of a message: auto, json, avro (a container), confluent or avro_datum.
+  encoding: auto
+  # What a record means: auto, ztf, rubin, babamul or plain. Fink and Lasair relay ztf and rubin.
+  survey: auto
+  # The times of plain records (--time-format): auto, days (or mjd), jd, ogle, bkjd, btjd, seconds,
+  # unix, unix_ms, or for dates with slashes day_first or month_first.
+  time: auto
+  # auto, point or comma (--decimal-mark).
+  decimal_mark: auto
+  # Take all the input as this one object, whatever ids it gives (--object-id).
+  object_id: null
+  # Where plain records keep things: a column's title or number from 1, or a field's dotted path
+  # (--id-column, --time-column and so on). null: under one of the usual names.
+  fields:
+    object_id: null
+    time: null
+    band: null
+    value: null
+    error: null
+    ra: null
+    dec: null
+    # The paths of the records, or lists of them, that are observations. []: the message is one.
+    rows: []
+  # For Avro that does not carry its schema.
+  schemas:
+    # Holds ID.avsc for each id of Confluent's framing (--schemas). It is asked first.
+    folder: null
+    # A Confluent schema registry. While it cannot be reached, messages wait.
+    registry_url: null
+    # Holds USER:PASSWORD for it.
+    registry_login_file: null
+    # The schema of bare datums that have none in their key.
+    file: null
+  # What is left out. Each row is counted under its reason.
+  cuts:
+    # Whether forced points fill in the epochs that have no detection.
+    forced_photometry: true
+    # The least `rb`. Bright variables often score below the 0.55 that transient searches ask.
+    ztf_min_real_bogus: 0.1
+    # The most `nbad`. null: any.
+    ztf_max_bad_pixels: null
+    # A detection nearer than this to a known asteroid is left out. 0: none is.
+    ztf_asteroid_radius_arcsec: 12
+    # The `procstatus` codes with which a forced point is kept.
+    ztf_forced_statuses: [0, 56, 57]
+    rubin_min_reliability: 0
+    # A source with one of these set is left out, and so is the forced point of its visit.
+    rubin_flags: [psfFlux_flag, pixelFlags_injectedCenter, glint_trail]
+    # Whether to obey the quality flags of IRSA, ASAS-SN, ATLAS and AAVSO.
+    archive_flags: true
+  # A message beyond one of these is rejected.
+  limits:
+    max_message_bytes: 33554432
+    # Also of an Avro block, a line of text and a JSON document.
+    max_decompressed_bytes: 134217728
+    max_depth: 32
+    max_rows: 100000
+    max_id_bytes: 256
+    # For each thread. Beyond this the least recently used is dropped, and nothing is rejected.
+    max_cached_schemas: 64
+
+# Variables that are already known. Their alerts say so. docs/commands.md has the lists' columns.
+known:
+  # Lists of ids, of positions, or of both.
+  files: []
+  # How far from a listed position an object may be.
+  radius_arcsec: 2
 # Our Kafka cluster, which holds Loopwatch's topics and state. docs/operations.md has examples.
 kafka:
   # HOST:PORT, or several with commas between (--brokers).
@@ -92,6 +161,13 @@ stream:
   expire_after_days: 1100
   # The most objects kept by all instances together; those idle for longest go first. null: no limit.
   max_objects: null
+# The page, the API and the metrics. There is no login: see docs/deployment.md before you open it up.
+http:
+  # HOST:PORT (--listen). Port 0 takes any free one.
+  listen: 127.0.0.1:9464
+  # Where the other instances reach this one. null: at `listen`, with the host's name for 0.0.0.0.
+  advertised_url: null
+
 # What is written to standard error.
 log:
   # error, warn, info, debug or trace (--log-level).

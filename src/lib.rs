@@ -26,6 +26,9 @@ pub mod engine;
 pub mod formats;
 
 #[doc(hidden)]
+pub mod known;
+
+#[doc(hidden)]
 pub mod simulate;
 
 #[doc(hidden)]

@@ -1,13 +1,54 @@
 //! `loopwatch check`.
 
 use super::Globals;
-use crate::config::Flags;
+use super::cluster::{self, failure};
+use super::output::{Column, Row};
+use super::run::ServiceFlags;
+use crate::formats::check_schemas;
+use crate::stream::{Finding, Verdict};
 
 /// Validate the config, reach the brokers, and say what is wrong
+///
+/// It takes the flags of `run`, creates no topic, and disturbs no running instance.
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(flatten)]
+    service: ServiceFlags,
+}
 
-pub(super) fn run(_args: Args, globals: &Globals) -> anyhow::Result<()> {
-    globals.load(Flags::default())?;
-    anyhow::bail!("`check` is not built yet")
+impl Row for Finding {
+    const COLUMNS: &'static [Column] = &[
+        Column::Left("check", 12),
+        Column::Left("status", 7),
+        Column::Left("detail", 0),
+    ];
+
+    fn cells(&self) -> Vec<String> {
+        let status = match self.status {
+            Verdict::Ok => "ok",
+            Verdict::Warning => "warning",
+            Verdict::Failed => "FAILED",
+        };
+        [self.check, status, &self.detail].map(str::to_owned).into()
+    }
+}
+
+pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+    let config = globals.load(args.service.flags())?;
+    config.known.load()?;
+    let (mut output, mut printed, mut failures) = (globals.output(), Ok(()), Vec::new());
+    let mut report = |finding: Finding| {
+        if printed.is_ok() {
+            printed = output.write(&finding).and_then(|()| output.flush());
+        }
+        if finding.status == Verdict::Failed {
+            failures.push(finding.detail);
+        }
+    };
+    let service = cluster::service(&config);
+    service.check(&mut report).map_err(failure)?;
+    let schemas = check_schemas(&config.format).map(|()| "usable".to_owned());
+    report(Finding::new("format", schemas));
+    anyhow::ensure!(failures.is_empty(), "{}", failures.join("\n"));
+    printed
 }

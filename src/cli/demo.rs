@@ -1,13 +1,185 @@
-//! `loopwatch demo`.
+//! `loopwatch demo`: the service on librdkafka's broker, in this process, fed by a simulated survey.
 
-use super::Globals;
-use crate::config::Flags;
+use std::net::TcpListener;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
 
-/// Run the whole service on an embedded broker, fed by a simulated survey
+use anyhow::Context;
+use rdkafka::ClientConfig;
+use rdkafka::error::{KafkaError, RDKafkaErrorCode};
+use rdkafka::mocking::MockCluster;
+use rdkafka::producer::{BaseProducer, BaseRecord};
+
+use super::output::Output;
+use super::records::Published;
+use super::{Globals, exit, run, signals};
+use crate::config::{Config, Flags};
+use crate::formats::plain_json;
+use crate::monitor::Monitor;
+use crate::simulate::Survey;
+use crate::web::HttpSettings;
+
+const SURVEY_TOPIC: &str = "survey";
+
+/// The broker cannot make topics on request. It keeps at most 5 MiB of each partition.
+const TOPICS: [(&str, i32); 6] = [
+    (SURVEY_TOPIC, 1),
+    ("loopwatch.observations", 2),
+    ("loopwatch.state", 2),
+    ("loopwatch.scores", 2),
+    ("loopwatch.alerts", 1),
+    ("loopwatch.rejected", 1),
+];
+
+/// The nights that pass at once, since no period can be found in fewer.
+const HEAD_START_NIGHTS: usize = 30;
+
+/// How long a source is followed before a new one takes its place.
+const LIFE_NIGHTS: usize = 700;
+
+/// When the survey starts over, so that its dates stay in this century.
+const SURVEY_NIGHTS: usize = 3650;
+
+/// How many objects the service keeps for each one that is still observed.
+const KEPT_PER_SOURCE: u64 = 10;
+
+/// How often the alerts and the stop flag are looked at.
+const TICK: Duration = Duration::from_millis(50);
+
+/// Run the whole service on a built-in broker, fed by a simulated survey
+///
+/// It needs nothing else, keeps nothing, and runs until it is stopped. An object's id tells what it
+/// truly is, so each alert can be judged at a glance.
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// Where to serve the page and the metrics [default: 127.0.0.1:9464, or else a free port]
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<String>,
 
-pub(super) fn run(_args: Args, globals: &Globals) -> anyhow::Result<()> {
-    globals.load(Flags::default())?;
-    anyhow::bail!("`demo` is not built yet")
+    /// How many objects are observed at a time
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=2000))]
+    objects: u16,
+
+    /// How many nights pass in a second
+    #[arg(long, value_name = "NIGHTS", default_value_t = 4.0)]
+    speed: f64,
+
+    /// Decides the sky, the weather and the noise
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+}
+
+pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+    if !(0.01..=1000.0).contains(&args.speed) {
+        return Err(exit::usage("--speed must be from 0.01 to 1000"));
+    }
+    let flags = Flags::default().value("--listen", "http.listen", args.listen.as_ref());
+    let given = globals.load(flags)?;
+    let stop = signals::stop_flag()?;
+
+    let broker = MockCluster::new(1).context("cannot start the built-in broker")?;
+    for (topic, partitions) in TOPICS {
+        broker.create_topic(topic, partitions, 1)?;
+    }
+    let producer = ClientConfig::new()
+        .set("bootstrap.servers", broker.bootstrap_servers())
+        .set("enable.idempotence", "true")
+        .create()?;
+    let config = settings(given, broker.bootstrap_servers(), &args);
+    tracing::info!(
+        objects = args.objects,
+        nights_a_second = args.speed,
+        "simulating a survey; alerts follow in a few seconds, and Ctrl-C stops"
+    );
+
+    let monitor = Arc::new(Monitor::default());
+    let then_stop = |result: anyhow::Result<()>| {
+        stop.store(true, Ordering::SeqCst);
+        result
+    };
+    thread::scope(|scope| {
+        let feeder = scope.spawn(|| then_stop(feed(&producer, &args, &stop)));
+        let printer = scope.spawn(|| then_stop(print_alerts(&monitor, globals.output(), &stop)));
+        let served = then_stop(run::serve(&config, &monitor, &stop));
+        [feeder, printer]
+            .into_iter()
+            .fold(served, |result, thread| {
+                result.and(thread.join().expect("neither thread panics"))
+            })
+    })
+}
+
+/// Whatever cluster the user's settings name, the demo must not write to it.
+fn settings(given: Config, broker: String, args: &Args) -> Config {
+    let mut config = Config {
+        window: given.window,
+        analysis: given.analysis,
+        known: given.known,
+        http: given.http,
+        ..Config::default()
+    };
+    config.kafka.brokers = Some(broker);
+    config.source.topics = vec![SURVEY_TOPIC.to_owned()];
+    config.stream.max_objects = Some(KEPT_PER_SOURCE * u64::from(args.objects));
+    let is_usual = args.listen.is_none() && config.http == HttpSettings::default();
+    if is_usual && TcpListener::bind(&config.http.listen).is_err() {
+        "127.0.0.1:0".clone_into(&mut config.http.listen);
+    }
+    config
+}
+
+/// Sends each night's observations unkeyed, as surveys do.
+fn feed(producer: &BaseProducer, args: &Args, stop: &AtomicBool) -> anyhow::Result<()> {
+    let objects = usize::from(args.objects);
+    let mut survey = Survey::new(args.seed, objects);
+    for night in (0..SURVEY_NIGHTS).cycle() {
+        let dawn = Instant::now() + Duration::from_secs_f64(args.speed.recip());
+        for update in survey.next_night() {
+            let message = plain_json(&update);
+            let mut record = BaseRecord::<(), _>::to(SURVEY_TOPIC).payload(&message);
+            while let Err((error, unsent)) = producer.send(record) {
+                if error != KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull) {
+                    return Err(error).context("cannot send to the built-in broker");
+                }
+                producer.poll(TICK);
+                record = unsent;
+            }
+        }
+        let replaced_by = |night: usize| night * objects / LIFE_NIGHTS;
+        (replaced_by(night)..replaced_by(night + 1)).for_each(|_| survey.replace_oldest());
+        if night + 1 == SURVEY_NIGHTS {
+            survey.start_over();
+        }
+        loop {
+            if stop.load(Ordering::SeqCst) {
+                return Ok(());
+            }
+            match dawn.checked_duration_since(Instant::now()) {
+                Some(left) if night >= HEAD_START_NIGHTS => producer.poll(left.min(TICK)),
+                _ => break,
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Prints the alerts as the service reads them back from their topic.
+fn print_alerts(monitor: &Monitor, mut output: Output, stop: &AtomicBool) -> anyhow::Result<()> {
+    let mut printed = 0;
+    while !stop.load(Ordering::SeqCst) {
+        for alert in monitor.alerts.after(printed) {
+            if output.is_table() {
+                output.write(&Published(alert.record.clone()))?;
+            } else {
+                output.line(&alert.text)?;
+            }
+            printed = alert.sequence;
+        }
+        output.flush()?;
+        thread::sleep(TICK);
+    }
+    Ok(())
 }

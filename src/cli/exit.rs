@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use super::logging;
 use super::output::{ClosedPipe, harmless};
 use crate::config::ConfigError;
+use crate::known;
 
 const WRONG_USAGE: u8 = 2;
 
@@ -35,7 +36,7 @@ pub(super) fn report(result: anyhow::Result<()>) -> ExitCode {
         // With standard error closed there is nobody left to tell.
         let _ = writeln!(std::io::stderr(), "error: {}", lines.join("\n       "));
     }
-    if error.is::<UsageError>() || error.is::<ConfigError>() {
+    if error.is::<UsageError>() || error.is::<ConfigError>() || error.is::<known::Error>() {
         ExitCode::from(WRONG_USAGE)
     } else {
         ExitCode::FAILURE

@@ -27,7 +27,7 @@ pub(super) fn start(settings: LogSettings) {
         .with_max_level(level)
         .with_target(level > Level::INFO)
         .with_ansi(false)
-        .with_writer(|| StandardError(settings.format))
+        .with_writer(move || StandardError(settings.format))
         // It would report a closed standard error on standard error, and panic.
         .log_internal_errors(false);
     match settings.format {

@@ -12,12 +12,17 @@ mod score;
 mod sse;
 mod state;
 
+mod cluster;
+mod crew;
 mod exit;
 mod globals;
+mod input;
 mod logging;
+mod losses;
 mod output;
 mod progress;
 mod records;
+mod roster;
 mod signals;
 
 use std::process::ExitCode;

@@ -18,13 +18,20 @@ pub(super) fn bytes(doing: &'static str, total: Option<u64>) -> ProgressBar {
     show(doing, total, "{bytes}", "{total_bytes}")
 }
 
+/// For work that has no steps to count.
+pub(super) fn spinner(doing: &'static str) -> ProgressBar {
+    let spinner = show(doing, None, "", "");
+    spinner.enable_steady_tick(std::time::Duration::from_millis(120));
+    spinner
+}
+
 fn show(doing: &'static str, total: Option<u64>, done: &str, all: &str) -> ProgressBar {
     if BARS.is_hidden() || logging::is_json() || !tracing::enabled!(tracing::Level::INFO) {
         return ProgressBar::hidden();
     }
     let template = match total {
         Some(_) => format!("{{prefix}} {{wide_bar}} {done}/{all}, {{eta}} left"),
-        None => format!("{{prefix}} {{spinner}} {done} in {{elapsed}}"),
+        None => format!("{{prefix}} {{spinner}} {done} ({{elapsed}})"),
     };
     let style = ProgressStyle::with_template(&template).expect("the templates are valid");
     BARS.add(total.map_or_else(ProgressBar::no_length, ProgressBar::new))

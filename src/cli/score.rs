@@ -1,13 +1,89 @@
-//! `loopwatch score`.
+//! `loopwatch score`: one verdict for each light curve.
 
-use super::Globals;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use super::crew::{Crew, Threads};
+use super::input::InputFlags;
+use super::losses::Losses;
+use super::output::Line;
+use super::roster::Roster;
+use super::{Globals, progress};
 use crate::config::Flags;
+use crate::engine::{Engine, Object};
+use crate::formats::{read_files, total_bytes};
+use crate::web::plot;
 
-/// Score each object in some files, from all of its window
+/// So many objects are analysed before their scores are printed.
+const BATCH: usize = 1024;
+
+/// Print one score for each object, from a full analysis of its light curve
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// Files or folders; - is standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
 
-pub(super) fn run(_args: Args, globals: &Globals) -> anyhow::Result<()> {
-    globals.load(Flags::default())?;
-    anyhow::bail!("`score` is not built yet")
+    /// Draw each object in this folder, as ID.svg
+    #[arg(long, value_name = "DIR")]
+    plot: Option<PathBuf>,
+
+    #[command(flatten)]
+    threads: Threads,
+
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+    let config = globals.load(args.input.add_to(Flags::default()))?;
+    let folder = args.plot.as_deref();
+    if let Some(folder) = folder {
+        let failure = || format!("cannot make the folder {}", folder.display());
+        fs::create_dir_all(folder).with_context(failure)?;
+    }
+
+    let engine = config.engine();
+    let (mut roster, mut losses) = (Roster::default(), Losses::default());
+    let mut objects = Vec::new();
+    let bar = progress::bytes("reading", total_bytes(&args.paths));
+    let advance = move |bytes| bar.inc(bytes);
+    let summary = read_files(&args.paths, &config.format, advance, |update| {
+        let number = roster.number_of(&update.object_id);
+        objects.resize_with(roster.ids().len(), Object::default);
+        losses.count(engine.absorb(&mut objects[number], &update));
+        Ok(())
+    })?;
+
+    let ids = roster.into_ids();
+    let mut crew = Crew::new(&config, &args.threads);
+    let mut output = globals.output();
+    let is_table = output.is_table();
+    let bar = progress::bar("scoring", Some(ids.len() as u64));
+    for (ids, objects) in ids.chunks(BATCH).zip(objects.chunks_mut(BATCH)) {
+        let observed = ids.iter().zip(objects);
+        let observed = observed.filter(|(_, object)| !object.window().is_empty());
+        let mut jobs: Vec<_> = observed.map(|(id, object)| (id, object, None)).collect();
+        crew.share(&mut jobs, |engine, (id, object, result)| {
+            let line = Line::of(&engine.analyse(id, object), is_table);
+            let drawn = folder.map_or(Ok(()), |folder| draw(engine, id, object, folder));
+            *result = Some(drawn.map(|()| line));
+            bar.inc(1);
+        });
+        for line in jobs.into_iter().filter_map(|(_, _, result)| result) {
+            output.print(&line?)?;
+        }
+        output.flush()?;
+    }
+    drop(bar);
+    losses.log(ids.len());
+    summary.finish()
+}
+
+fn draw(engine: &mut Engine, id: &str, object: &Object, folder: &Path) -> anyhow::Result<()> {
+    let path = folder.join(plot::file_name(id));
+    let picture = plot::object_figure(object, &engine.explain(id, object));
+    fs::write(&path, picture).with_context(|| format!("cannot write {}", path.display()))
 }

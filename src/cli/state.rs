@@ -1,13 +1,105 @@
 //! `loopwatch state`.
 
-use super::Globals;
-use crate::config::Flags;
+use std::fs::{self, File};
+use std::io::BufWriter;
+use std::path::{Path, PathBuf};
 
-/// Export the state to a file, or import it
+use anyhow::Context;
+
+use super::cluster::{self, ClusterFlags, failure};
+use super::exit::usage;
+use super::output::{Column, Row};
+use super::{Globals, progress};
+use crate::stream::{Exporter, Importer, Moved, Service};
+
+/// Export the service's light curves to a file, or import them
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
 
-pub(super) fn run(_args: Args, globals: &Globals) -> anyhow::Result<()> {
-    globals.load(Flags::default())?;
-    anyhow::bail!("`state` is not built yet")
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Write every object to a file; the service may go on running
+    Export(Place),
+    /// Load such a file under a prefix that is not in use, with any number of partitions
+    Import {
+        #[command(flatten)]
+        place: Place,
+
+        /// Finish an import that was interrupted
+        #[arg(long)]
+        resume: bool,
+    },
+}
+
+#[derive(clap::Args)]
+struct Place {
+    /// The export
+    file: PathBuf,
+
+    #[command(flatten)]
+    cluster: ClusterFlags,
+}
+
+impl Row for Moved {
+    const COLUMNS: &'static [Column] = &[
+        Column::Right("objects", 12),
+        Column::Right("observations", 14),
+        Column::Right("pending updates", 16),
+    ];
+
+    fn cells(&self) -> Vec<String> {
+        let counts = [self.objects, self.observations, self.pending_updates];
+        counts.map(|count| count.to_string()).into()
+    }
+}
+
+pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+    let (Action::Export(place) | Action::Import { place, .. }) = &args.action;
+    let service = cluster::service(&globals.load(place.cluster.flags())?);
+    let moved = match args.action {
+        Action::Export(_) => export(&service, &place.file)?,
+        Action::Import { resume, .. } => import(&service, &place.file, resume)?,
+    };
+    let mut output = globals.output();
+    output.write(&moved)?;
+    output.flush()
+}
+
+/// The last backup is replaced only by a whole one.
+fn export(service: &Service, path: &Path) -> anyhow::Result<Moved> {
+    if path == Path::new("-") || (path.exists() && !path.is_file()) {
+        return Err(usage("give the name of an ordinary file to export to"));
+    }
+    let exporter = Exporter::open(service).map_err(failure)?;
+    let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+    let write = || -> anyhow::Result<Moved> {
+        let (file, bar) = (File::create(&partial)?, progress::bar("exporting", None));
+        let moved = exporter.write(BufWriter::new(&file), || bar.inc(1))?;
+        file.sync_all()?;
+        fs::rename(&partial, path)?;
+        Ok(moved)
+    };
+    // There is none to remove if it could not be created.
+    let written = write().inspect_err(|_| drop(fs::remove_file(&partial)));
+    written.with_context(|| format!("cannot export to {}", path.display()))
+}
+
+/// Nothing is written until the whole file has been seen to be sound.
+fn import(service: &Service, path: &Path, resume: bool) -> anyhow::Result<Moved> {
+    let unreadable = || format!("cannot read {}", path.display());
+    let open = || File::open(path).with_context(unreadable);
+    let bar = progress::bar("verifying", None);
+    let whole = Moved::read(open()?, |_| {
+        bar.inc(1);
+        Ok(())
+    });
+    let whole = whole.with_context(unreadable)?;
+    drop(bar);
+    let importer = Importer::open(service, resume).map_err(failure)?;
+    let bar = progress::bar("importing", Some(whole.objects + whole.pending_updates));
+    let moved = importer.read(open()?, || bar.inc(1));
+    moved.context("the import is incomplete: repeat it with --resume")
 }

@@ -23,8 +23,11 @@ pub use flags::Flags;
 pub use log::{LogFormat, LogLevel, LogSettings};
 
 use crate::engine::{AnalysisSettings, Engine};
+use crate::formats::FormatSettings;
+use crate::known::KnownSettings;
 use crate::series::WindowSettings;
 use crate::stream::{ClusterSettings, SourceSettings, StreamSettings};
+use crate::web::HttpSettings;
 use keys::Keys;
 use tree::Node;
 
@@ -34,9 +37,12 @@ use tree::Node;
 pub struct Config {
     pub window: WindowSettings,
     pub analysis: AnalysisSettings,
+    pub format: FormatSettings,
+    pub known: KnownSettings,
     pub kafka: ClusterSettings,
     pub source: SourceSettings,
     pub stream: StreamSettings,
+    pub http: HttpSettings,
     pub log: LogSettings,
 }
 
@@ -90,6 +96,9 @@ impl Config {
 
     fn validate(&self) -> Result<(), Box<dyn std::error::Error>> {
         Engine::new(self.window.clone(), self.analysis.clone())?;
+        self.format.validate()?;
+        self.known.validate()?;
+        self.http.validate()?;
         self.kafka.validate("kafka")?;
         self.source.validate()?;
         self.stream.validate()?;

@@ -42,8 +42,8 @@ pub(super) fn read(path: &Path) -> Result<Node, ConfigError> {
 /// Bytes that are not text become U+FFFD, which does no harm in a comment and is refused elsewhere.
 fn decode(bytes: &[u8]) -> String {
     let unless_marked = match bytes {
-        [0, 1.., ..] => encoding_rs::UTF_16BE,
-        [1.., 0, ..] => encoding_rs::UTF_16LE,
+        [0, 1..=255, ..] => encoding_rs::UTF_16BE,
+        [1..=255, 0, ..] => encoding_rs::UTF_16LE,
         _ => encoding_rs::UTF_8,
     };
     unless_marked.decode(bytes).0.into_owned()
@@ -158,7 +158,7 @@ fn scalar(text: &str, style: ScalarStyle, place: &str) -> Result<Value, ConfigEr
         return Err(ConfigError::at(place, problem));
     }
     Ok(match (style, text) {
-        (ScalarStyle::Plain, "" | "~" | "null" | "Null" | "NULL") => Value::Null,
+        (ScalarStyle::Plain { .. }, "" | "~" | "null" | "Null" | "NULL") => Value::Null,
         _ => Value::Text(text.to_owned()),
     })
 }

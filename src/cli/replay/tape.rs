@@ -1,0 +1,195 @@
+//! Messages that wait to be replayed, in 28 bytes an observation and 12 a message.
+
+use std::collections::HashMap;
+
+use anyhow::Context;
+use compact_str::CompactString;
+
+use crate::series::{Observation, Position, Unit, Update};
+
+/// An observation, at the precision that a window keeps.
+#[derive(Clone, Copy)]
+#[repr(C, packed)]
+struct Point {
+    time: f64,
+    value: f64,
+    /// NaN when unknown, as is the next.
+    error: f32,
+    reference_flux: f32,
+    channel: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Message {
+    object: u32,
+    first_point: u32,
+    points: u32,
+}
+
+impl Message {
+    pub(super) fn object(self) -> usize {
+        self.object as usize
+    }
+
+    fn points(self, all: &[Point]) -> &[Point] {
+        &all[self.first_point as usize..][..self.points as usize]
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Tape {
+    messages: Vec<Message>,
+    points: Vec<Point>,
+    /// The muted messages, and so their points, come first.
+    muted_points: usize,
+    /// An observation of each band, field and unit.
+    channels: Vec<Observation>,
+    channel_numbers: HashMap<(CompactString, u32, u8), u32>,
+    /// For each object the earliest position given, and when. Empty if no message gives any.
+    positions: Vec<Option<(f64, Position)>>,
+}
+
+impl Tape {
+    /// Adds a message. No muted one may follow one that is not.
+    pub(super) fn record(&mut self, object: usize, update: &Update) -> anyhow::Result<()> {
+        let narrow = |number: usize| {
+            u32::try_from(number).context("there is too much input to sort: use --order given")
+        };
+        let message = Message {
+            object: narrow(object)?,
+            first_point: narrow(self.points.len())?,
+            points: narrow(update.observations.len())?,
+        };
+        for observation in &update.observations {
+            let single = |number: Option<f64>| number.map_or(f32::NAN, |number| number as f32);
+            let channel = self.channel_of(observation);
+            self.points.push(Point {
+                time: observation.time,
+                value: observation.value,
+                error: single(observation.error),
+                reference_flux: single(observation.reference_flux),
+                channel,
+            });
+        }
+        if update.muted {
+            self.muted_points = self.points.len();
+        }
+        if let Some(position) = update.position {
+            self.place(message, position);
+        }
+        self.messages.push(message);
+        Ok(())
+    }
+
+    /// By each message's newest observation, the muted ones first. Ties keep their order.
+    pub(super) fn sort(&mut self) {
+        let mut messages = std::mem::take(&mut self.messages);
+        messages.sort_by_cached_key(|&message| {
+            (!self.is_muted(message), ordered(self.time_of(message)))
+        });
+        self.messages = messages;
+    }
+
+    pub(super) fn messages(&self) -> &[Message] {
+        &self.messages
+    }
+
+    /// Fills in all of `update` but its id.
+    pub(super) fn unpack(&self, message: Message, update: &mut Update) {
+        let known = |number: f32| (!number.is_nan()).then(|| f64::from(number));
+        let observations = message.points(&self.points).iter().map(|point| {
+            let mut observation = self.channels[point.channel as usize].clone();
+            observation.time = point.time;
+            observation.value = point.value;
+            observation.error = known(point.error);
+            observation.reference_flux = known(point.reference_flux);
+            observation
+        });
+        update.observations.clear();
+        update.observations.extend(observations);
+        let placed = self.positions.get(message.object()).copied().flatten();
+        update.position = placed.map(|(_, position)| position);
+        update.muted = self.is_muted(message);
+    }
+
+    /// Forgets the messages.
+    pub(super) fn clear(&mut self) {
+        self.messages.clear();
+        self.points.clear();
+        self.muted_points = 0;
+    }
+
+    fn is_muted(&self, message: Message) -> bool {
+        (message.first_point as usize) < self.muted_points
+    }
+
+    fn time_of(&self, message: Message) -> f64 {
+        let times = message.points(&self.points).iter().map(|point| point.time);
+        times.fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    fn place(&mut self, message: Message, position: Position) {
+        let (time, object) = (self.time_of(message), message.object());
+        if self.positions.len() <= object {
+            self.positions.resize(object + 1, None);
+        }
+        if self.positions[object].is_none_or(|(earliest, _)| time < earliest) {
+            self.positions[object] = Some((time, position));
+        }
+    }
+
+    fn channel_of(&mut self, observation: &Observation) -> u32 {
+        let Observation { band, field, .. } = observation;
+        let key = (band.clone(), *field, Unit::code(observation.unit));
+        *self.channel_numbers.entry(key).or_insert_with(|| {
+            self.channels.push(observation.clone());
+            self.channels.len() as u32 - 1
+        })
+    }
+}
+
+/// An integer that sorts as the number does.
+fn ordered(number: f64) -> i64 {
+    let bits = number.to_bits().cast_signed();
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn update(times: &[f64], muted: bool) -> Update {
+        let observe = |&time| Observation::new(time, "g", 1.0, None);
+        let mut update = Update::new("", times.iter().map(observe).collect());
+        update.muted = muted;
+        update
+    }
+
+    #[test]
+    fn sorts_by_the_newest_observation_with_the_archive_first() {
+        let mut tape = Tape::default();
+        let live = [&[1.0, 5.0][..], &[3.0], &[-1.0], &[3.0], &[-2.0]];
+        tape.record(0, &update(&[9.0], true)).unwrap();
+        for (object, times) in (1..).zip(live) {
+            tape.record(object, &update(times, false)).unwrap();
+        }
+        tape.sort();
+        let objects = tape.messages().iter().map(|message| message.object());
+        assert_eq!(objects.collect::<Vec<_>>(), [0, 5, 3, 2, 4, 1]);
+    }
+
+    #[test]
+    fn a_message_comes_back_as_it_went_in() {
+        let mut sent = update(&[58_000.123_456_789, 58_001.0, 58_002.0], true);
+        sent.position = Some(Position { ra: 1.0, dec: 2.0 });
+        sent.observations[0].field = 7;
+        sent.observations[1].unit = Unit::DifferenceFlux;
+        sent.observations[1].reference_flux = Some(4096.0);
+        sent.observations[2].error = Some(0.25);
+        let mut tape = Tape::default();
+        tape.record(3, &sent).unwrap();
+        let mut received = Update::default();
+        tape.unpack(tape.messages()[0], &mut received);
+        assert_eq!(received, sent);
+    }
+}

@@ -1,0 +1,12 @@
+//! The commands that need no broker, run as a user runs them.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod config;
+mod demo;
+mod files;
+mod known;
+mod replay;
+mod score;
+mod usage;
