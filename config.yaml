@@ -24,6 +24,12 @@ analysis:
   # Whether to distrust the periods of the day, the lunar month and the year, which an observatory
   # on the ground stamps on its data. Turn it off for a spacecraft, or for what is not astronomy.
   ground_based: true
+  # A period whose loop on the phase lattice scores lower than this needs fifty times the evidence.
+  min_loop_score: 0.1
+  # These turn off a part of the method, to see what it adds. Without red noise most AGN alert.
+  red_noise: true
+  phase_lattice_alerts: true
+  time_lattice_alerts: true
 # How messages and files are read. docs/inputs.md explains.
 format:
   # Of a message: auto, json, avro (a container), confluent or avro_datum.

@@ -1,9 +1,11 @@
 //! The library for the Python scripts: a JSON request a line in, a JSON answer a line out.
 
 use std::hint::black_box;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use loopwatch::engine::{AnalysisSettings, Engine, Object};
+use loopwatch::formats::{Decoder, FormatSettings};
 use loopwatch::period::{Grid, Periodogram};
 use loopwatch::series::{Observation, Update, WindowSettings};
 use loopwatch::sse::{self, SseSettings, TimeSeries};
@@ -30,6 +32,8 @@ enum Request {
     /// Clouds, and the seconds to spend on timing them.
     TimeDiagrams(Vec<Points>, f64),
     TimePeriodogram(Spectrum, f64),
+/// Files of one message each, and the folder of their schemas.
+TimeDecoding(Vec<PathBuf>, PathBuf, f64),
 }
 
 #[derive(Deserialize)]
@@ -114,6 +118,16 @@ fn time_periodogram(spectrum: Spectrum, budget_seconds: f64) -> Value {
     json!({"powers": powers[0], "seconds": seconds})
 }
 
+fn time_decoding(files: &[PathBuf], schemas: PathBuf, budget_seconds: f64) -> anyhow::Result<Value> {
+    let packets = files.iter().map(std::fs::read).collect::<Result<Vec<_>, _>>()?;
+    let mut settings = FormatSettings::default();
+    settings.schemas.folder = Some(schemas);
+    let mut decoder = Decoder::new(&settings);
+    let mut decode_all = || packets.iter().try_for_each(|packet| decoder.decode(None, packet).map(|decoded| drop(black_box(decoded))));
+    decode_all()?;
+    Ok(json!(best_seconds(budget_seconds, decode_all)))
+}
+
 fn answer(request: Request) -> anyhow::Result<Value> {
     Ok(match request {
         Request::Diagram(points) => json!(topology::diagram(&Cloud::from_points(points)?)?),
@@ -156,6 +170,7 @@ fn answer(request: Request) -> anyhow::Result<Value> {
             json!({"diagrams": diagrams()?, "seconds": best_seconds(budget_seconds, diagrams)})
         }
         Request::TimePeriodogram(spectrum, seconds) => time_periodogram(spectrum, seconds),
+Request::TimeDecoding(files, schemas, seconds) => time_decoding(&files, schemas, seconds)?,
     })
 }
 

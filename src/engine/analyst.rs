@@ -3,11 +3,11 @@
 use std::time::{Duration, Instant};
 
 use super::ephemeris::Sighting;
-use super::loops::{PhaseLoops, TimeLoops};
+use super::loops::{PhaseLoops, Sequel, TimeLoops};
 use super::tracker::{Tracker, Verdict};
 use super::{AnalysisSettings, Event, Lattice, Timings};
 use crate::period::visits::{self, Visit};
-use crate::period::{Candidate, Curve, Detector, Forecast, Lack, Lead};
+use crate::period::{Asymmetry, Candidate, Curve, Detector, Forecast, Lack, Lead};
 use crate::series::Window;
 
 /// The most visits that a period is fitted to, which bounds the cost of an update.
@@ -72,17 +72,19 @@ impl Looker {
             let asymmetry = if found.best.evidence > 0.0 {
                 inquiry.asymmetry(&found.best)
             } else {
-                0.0
+                Asymmetry::default()
             };
             Some(Sighting::searched(found, asymmetry))
         })
     }
 
-    /// The evidence for alternate cycles being different.
-    pub fn asymmetry(&mut self, curve: &Curve, candidate: &Candidate) -> f64 {
+    /// Whether alternate cycles differ.
+    pub fn asymmetry(&mut self, curve: &Curve, candidate: &Candidate) -> Asymmetry {
         self.detector
             .examine(curve)
-            .map_or(0.0, |mut inquiry| inquiry.asymmetry(candidate))
+            .map_or_else(Asymmetry::default, |mut inquiry| {
+                inquiry.asymmetry(candidate)
+            })
     }
 
     /// The period nearest to `lead`.
@@ -158,12 +160,8 @@ impl Analyst {
             })
         });
         let drifting = case.tracker.drifting_period();
-        let is_fresh = self.update_time_loop(case);
-        if news.is_none() && is_fresh {
-            self.judge_time_loop(case, drifting)
-        } else {
-            news
-        }
+        let verdict = self.update_time_loop(case);
+        news.or_else(|| self.judge_time_loop(case, drifting, verdict?))
     }
 
     fn judge(&mut self, case: &mut Case) -> Result<Option<News>, Lack> {
@@ -190,14 +188,15 @@ impl Analyst {
         .ok_or(Lack::TooBrief)
     }
 
-    /// Says whether the p-value is new.
-    fn update_time_loop(&mut self, case: &mut Case) -> bool {
+    /// None unless the p-value is new.
+    fn update_time_loop(&mut self, case: &mut Case) -> Option<Sequel> {
         const PARTS: usize = 5;
         let is_due = usize::from(case.tracker.backlog.time_lattice) >= case.observations() / PARTS;
         let before = case.tracker.time_loop;
         if !is_due && before.is_none() {
-            return false;
+            return None;
         }
+        let mut sequel = Sequel::GoesOn;
         let (curve, visit_length) = (
             (!self.is_thinned).then_some(&self.curve),
             self.settings.scope().visit_length(),
@@ -208,18 +207,18 @@ impl Analyst {
                 .load(case.window, case.tracker, curve, visit_length)?;
             match before {
                 Some(before) if !is_due => Some(loaded.rescore(before)),
-                _ => loaded.search(
-                    case.window,
-                    &self.settings,
-                    case.seed.wrapping_add(case.window.len() as u64),
-                    before,
-                ),
+                _ => {
+                    let seed = case.seed.wrapping_add(case.window.len() as u64);
+                    let found;
+                    (found, sequel) = loaded.search(case.window, &self.settings, seed, before)?;
+                    Some(found)
+                }
             }
         });
         if is_due {
             case.tracker.backlog.time_lattice = 0;
         }
-        is_due
+        is_due.then_some(sequel)
     }
 }
 

@@ -2,12 +2,26 @@
 
 use super::Relation;
 use super::tracker::Period;
-use crate::period::{Candidate, Curve, Found, MONTH, SIDEREAL_DAY, Shape, YEAR, quantile};
+use crate::period::{Asymmetry, Candidate, Curve, Found, MONTH, SIDEREAL_DAY, Shape, YEAR};
 use crate::series::{Channel, Unit};
 
-/// Alternate cycles differ once the evidence for it is above the first of these, and until it
-/// falls below the second. Above the third, half the period is no longer possible.
-const ASYMMETRY: [f64; 3] = [7.0, 3.0, 12.0];
+/// The period is doubled once alternate cycles differ by the first of these, and until they differ
+/// by less than the second. A pulsator's cycles can differ a little too, by a second mode or a
+/// blend, so the difference must be one that a single visit shows.
+const DOUBLING: [Asymmetry; 2] = [
+    Asymmetry {
+        evidence: 7.0,
+        contrast: 4.0,
+    },
+    Asymmetry {
+        evidence: 3.0,
+        contrast: 3.0,
+    },
+];
+
+/// With this evidence for a difference, half the period is no longer possible.
+const BEYOND_DOUBT: f64 = 12.0;
+
 /// Another peak is still possible while its odds are better than one in a hundred.
 const STILL_POSSIBLE: f64 = 4.6;
 
@@ -15,9 +29,8 @@ const STILL_POSSIBLE: f64 = 4.6;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Sighting {
     pub best: Candidate,
-    /// What only a full search finds out: the second best, and the evidence for alternate cycles
-    /// being different.
-    pub context: Option<(Option<Candidate>, f64)>,
+    /// What only a full search finds out: the second best, and whether alternate cycles differ.
+    pub context: Option<(Option<Candidate>, Asymmetry)>,
 }
 
 impl Sighting {
@@ -28,7 +41,7 @@ impl Sighting {
         }
     }
 
-    pub fn searched(found: Found, asymmetry: f64) -> Self {
+    pub fn searched(found: Found, asymmetry: Asymmetry) -> Self {
         Self {
             best: found.best,
             context: Some((found.second, asymmetry)),
@@ -42,16 +55,17 @@ impl Sighting {
             .filter(|before| (before.lead.frequency - model.frequency).abs() * curve.span() < 0.5);
         let was_doubled = before.is_some_and(|before| before.is_doubled);
         let is_doubled = self.context.map_or(was_doubled, |(_, asymmetry)| {
-            asymmetry > ASYMMETRY[usize::from(was_doubled)]
+            let least = DOUBLING[usize::from(was_doubled)];
+            asymmetry.evidence > least.evidence && asymmetry.contrast > least.contrast
         });
         let cycles = if is_doubled { 2.0 } else { 1.0 };
 
+        let level_near = |phase| best.median_near(curve, &curve.unclipped, phase, cycles);
         let mut extremes = model.extremes();
         if let (true, Shape::Harmonics(_)) = (is_doubled, model.shape) {
             // Of the two cycles, each extreme goes in the one where it is the more extreme.
             for (extreme, sign) in extremes.iter_mut().zip([-1.0, 1.0]) {
-                let [even, odd] = [0.0, 1.0]
-                    .map(|cycle| sign * level_near(curve, best, extreme.phase + cycle, cycles));
+                let [even, odd] = [0.0, 1.0].map(|cycle| sign * level_near(extreme.phase + cycle));
                 extreme.phase += f64::from(u8::from(odd > even));
             }
         }
@@ -64,9 +78,7 @@ impl Sighting {
             * 25
             > curve.len();
         let range = extremes.map(|extreme| match model.shape {
-            Shape::Harmonics(_) if is_doubled || is_clipped => {
-                level_near(curve, best, extreme.phase, cycles)
-            }
+            Shape::Harmonics(_) if is_doubled || is_clipped => level_near(extreme.phase),
             _ => extreme.value + model.mean(0),
         });
         Period {
@@ -84,10 +96,11 @@ impl Sighting {
                 Some((second, asymmetry)) => {
                     let rise = (extremes[1].phase - extremes[0].phase).rem_euclid(1.0);
                     rival(best, second, cycles, curve.span()).or(match is_doubled {
-                        true => (asymmetry < ASYMMETRY[2])
+                        true => (asymmetry.evidence < BEYOND_DOUBT)
                             .then_some((model.frequency.recip() as f32, Relation::Half)),
                         // A binary's curve is symmetric in time, and most pulsators' are not.
-                        false => ((rise - 0.5).abs() < 0.1)
+                        false => ((rise - 0.5).abs() < 0.1
+                            || asymmetry.evidence > DOUBLING[1].evidence)
                             .then_some(((2.0 / model.frequency) as f32, Relation::Double)),
                     })
                 }
@@ -151,27 +164,6 @@ pub(super) fn are_related(one: f64, other: f64, span: f64) -> bool {
         || [(1.0, 1.0), (2.0, 1.0), (1.0, 2.0)]
             .iter()
             .any(|(a, b)| alias(a * one, b * other, span).is_some())
-}
-
-/// The median unclipped value of the few visits nearest to `phase`, modulo `cycles`.
-fn level_near(curve: &Curve, candidate: &Candidate, phase: f64, cycles: f64) -> f32 {
-    let distance = |time: f64| {
-        let turns = (candidate.model.cycles(time) - phase) / cycles;
-        (turns - turns.round()).abs()
-    };
-    let mut near: Vec<_> = curve
-        .times
-        .iter()
-        .map(|&time| distance(time))
-        .zip(&curve.unclipped)
-        .collect();
-    let count = (curve.len() / 40).max(1) * 2 + 1;
-    near.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0));
-    let mut values: Vec<f64> = near[..count]
-        .iter()
-        .map(|(_, value)| f64::from(**value))
-        .collect();
-    quantile(&mut values, 0.5) as f32
 }
 
 /// The size of `range`, given on the curve's scale, in the largest group's own unit or in magnitudes.

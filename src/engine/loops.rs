@@ -55,6 +55,14 @@ impl PhaseLoops {
     }
 }
 
+/// What has become of the loop that a search finds.
+#[derive(Clone, Copy)]
+pub(super) enum Sequel {
+    GoesOn,
+    /// The vectors since this time have left it.
+    EndedAt(f64),
+}
+
 /// The time lattice's buffers.
 #[derive(Default)]
 pub(super) struct TimeLoops {
@@ -138,7 +146,7 @@ impl Loaded<'_> {
         settings: &AnalysisSettings,
         seed: u64,
         before: Option<TimeLoop>,
-    ) -> Option<TimeLoop> {
+    ) -> Option<(TimeLoop, Sequel)> {
         let limits = Limits {
             min_period_days: settings.min_period_days,
             max_period_days: settings.max_period_days,
@@ -156,7 +164,8 @@ impl Loaded<'_> {
                 amplitude,
             ]
         });
-        Some(TimeLoop {
+        let sequel = finding.ended_at.map_or(Sequel::GoesOn, Sequel::EndedAt);
+        let found = TimeLoop {
             plan: finding.plan,
             vectors: finding.vectors as u16,
             score: Some(finding.score as f32),
@@ -164,7 +173,8 @@ impl Loaded<'_> {
                 .p_value
                 .map(|p_value| (p_value as f32).max(f32::MIN_POSITIVE)),
             cycle: cycle.or(before.and_then(|before| before.cycle)),
-        })
+        };
+        Some((found, sequel))
     }
 
     pub fn rescore(self, before: TimeLoop) -> TimeLoop {

@@ -2,6 +2,7 @@
 
 use super::analyst::{Analyst, Case, News};
 use super::ephemeris::Sighting;
+use super::loops::Sequel;
 use super::tracker::Verdict;
 use super::{Event, Lattice};
 use crate::period::{Candidate, Curve, LEAST_VISITS, Lack, Shape, rise_in_scatter};
@@ -15,13 +16,19 @@ const OPEN_LOOP: f64 = 4.0;
 /// The p-value above which the time lattice no longer holds an object periodic.
 const LOST: f32 = 0.1;
 /// The share by which a drifting signal's period may wander and still be the same.
-pub(super) const WANDER: f64 = 0.2;
+const WANDER: f64 = 0.2;
 
 /// Whether two periods are the same, or a factor of two apart, within `slack` of either.
 pub(super) fn are_alike(one: f64, other: f64, slack: f64) -> bool {
     [0.5, 1.0, 2.0]
         .iter()
         .any(|ratio| (one * ratio / other - 1.0).abs() <= slack)
+}
+
+/// The share by which a period may move and still be the same. A signal that kept time for few
+/// cycles never had a sharp period.
+pub(super) fn slack(cycles: f64) -> f64 {
+    (3.0 / cycles).clamp(0.005, WANDER)
 }
 
 impl Analyst {
@@ -149,8 +156,29 @@ impl Analyst {
     }
 
     /// What a new p-value changes. A coherent period, being the more precise, has the last word.
-    pub(super) fn judge_time_loop(&self, case: &mut Case, before: Option<f64>) -> Option<News> {
+    pub(super) fn judge_time_loop(
+        &self,
+        case: &mut Case,
+        before: Option<f64>,
+        sequel: Sequel,
+    ) -> Option<News> {
         let tracker = &mut *case.tracker;
+        if let Sequel::EndedAt(time) = sequel {
+            // The loop's past would keep it significant for as long as the window holds that.
+            before?;
+            (
+                tracker.verdict,
+                tracker.period,
+                tracker.phase_loop,
+                tracker.time_loop,
+            ) = (Verdict::NotPeriodic, None, None, None);
+            tracker.restart_at(time);
+            return Some(News {
+                event: Event::NoLongerPeriodic,
+                previous_period: before,
+                onset: Some(time),
+            });
+        }
         let time_loop = tracker
             .time_loop
             .filter(|_| self.settings.time_lattice_alerts);

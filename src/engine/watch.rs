@@ -5,7 +5,7 @@
 
 use super::analyst::{Analyst, Case, News};
 use super::ephemeris::{Sighting, are_related};
-use super::seek::{Stretch, WANDER, are_alike};
+use super::seek::{Stretch, are_alike, slack};
 use super::tracker::{Period, Verdict};
 use super::{Event, Lattice, Relation};
 use crate::period::{LEAST_CYCLES, Lack};
@@ -18,6 +18,10 @@ const DECISIVE: f64 = 7.0;
 /// which it has faded. An alert takes about 17.
 const PRESENT: f64 = 8.0;
 const FADED: f64 = 2.0;
+/// Over a few cycles, smooth noise explains a signal as well as a period does, so its evidence can
+/// fade while it is plain to see. It has not gone while its loop scores above this.
+const WIDE_OPEN: f64 = 0.5;
+
 /// The visits that show an end if they are quiet, and if they scatter as much as before. The
 /// second leaves a new period the time to show.
 const QUIET_VISITS: usize = 20;
@@ -64,7 +68,9 @@ impl Analyst {
                 .date(case, &sighting.best, Stretch::Whole)
                 .filter(|onset| *onset > since);
             // A star may pulsate in two modes at once, and then neither has ended.
-            let has_changed = onset.is_some() || old.evidence < 0.0;
+            let (was, now) = (period.lead.frequency, sighting.best.frequency());
+            let has_changed = (onset.is_some() || old.evidence < 0.0)
+                && !are_alike(was, now, slack(was * self.curve.span()));
             return Ok(has_changed.then(|| News {
                 event: Event::PeriodChanged,
                 previous_period: Some(period.days()),
@@ -73,12 +79,16 @@ impl Analyst {
         }
         self.forecast
             .compare(&sighting.best.model, &self.curve, &self.visits);
+        let is_open = case
+            .tracker
+            .phase_loop
+            .is_some_and(|phase_loop| phase_loop.score() > WIDE_OPEN);
         if let Some((start, misfit)) = self.forecast.worst_stretch(case.tracker.cleared_until)
             && misfit > DOUBT
         {
             case.tracker.doubted_since = start;
             case.tracker.backlog.recent = u16::MAX;
-        } else if sighting.context.is_some() && sighting.best.local_evidence < FADED {
+        } else if sighting.context.is_some() && sighting.best.local_evidence < FADED && !is_open {
             return Ok(self.end(case, period, None));
         }
         Ok(None)
@@ -146,16 +156,11 @@ impl Analyst {
         span_before: f64,
     ) -> Option<News> {
         let (old_frequency, new_frequency) = (period.lead.frequency, new.best.frequency());
-        // A signal that kept time for few cycles never had a sharp period.
-        let resolution = (0.5 / self.part.span()).max(2.0 / span_before) / old_frequency;
+        let cycles = old_frequency * span_before.min(6.0 * self.part.span());
         let doubt = case.tracker.doubted_since;
         let has_restarted = self.carry_on(case, new);
-        let is_same = are_alike(
-            old_frequency,
-            new_frequency,
-            resolution.clamp(0.005, WANDER),
-        ) || (!has_restarted
-            && are_related(old_frequency, new_frequency, span_before));
+        let is_same = are_alike(old_frequency, new_frequency, slack(cycles))
+            || (!has_restarted && are_related(old_frequency, new_frequency, span_before));
         (!is_same).then(|| News {
             event: Event::PeriodChanged,
             previous_period: Some(period.days()),

@@ -377,7 +377,7 @@ impl Curve {
 }
 
 /// The number with `share` of the others below it; zero if there is none. It reorders `numbers`.
-pub(crate) fn quantile(numbers: &mut [f64], share: f64) -> f64 {
+pub(super) fn quantile(numbers: &mut [f64], share: f64) -> f64 {
     if numbers.is_empty() {
         return 0.0;
     }

@@ -3,6 +3,7 @@
 //! A window becomes visits, and visits become a curve. The periodogram proposes frequencies in it,
 //! and each is weighed against red noise. The time lattice needs no frequency, and has its own test.
 
+mod asymmetry;
 mod change;
 mod curve;
 mod eclipses;
@@ -20,8 +21,9 @@ mod search;
 pub mod time_lattice;
 pub(crate) mod visits;
 
+pub(crate) use asymmetry::Asymmetry;
 pub(crate) use change::{Forecast, rise_in_scatter};
-pub(crate) use curve::{Curve, LEAST_VISITS, Lack, quantile};
+pub(crate) use curve::{Curve, LEAST_VISITS, Lack};
 pub(crate) use evidence::{Candidate, false_alarm_probability};
 pub(crate) use model::Shape;
 pub use periodogram::{Grid, Periodogram, direct_power};

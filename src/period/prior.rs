@@ -87,7 +87,8 @@ impl Frequencies {
         let resolution = self.span.recip().min(0.1);
         match cycles as u8 {
             1 if distance < (1.5 * resolution).max(0.012) => -RULED_OUT,
-            2 | 3 if distance < (1.5 * resolution).max(2.0 * YEAR) => 6.0,
+            2 if distance < (1.5 * resolution).max(2.0 * YEAR) => 9.0,
+            3 if distance < (1.5 * resolution).max(2.0 * YEAR) => 6.0,
             _ => 0.0,
         }
     }

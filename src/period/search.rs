@@ -1,9 +1,10 @@
 //! The search for the best period: a periodogram proposes, the evidence decides.
 
-use super::curve::{Curve, quantile};
+use super::asymmetry::Asymmetry;
+use super::curve::Curve;
 use super::eclipses::Eclipses;
 use super::evidence::{Candidate, Scales};
-use super::fit::{Data, Noise, Waves};
+
 use super::lanes::LANES;
 use super::model::Shape;
 use super::noise::{WHITE, WHITE_LANES};
@@ -239,42 +240,15 @@ impl Inquiry<'_> {
         }
     }
 
-    /// The log Bayes factor for alternate cycles being different, as a binary's two minima are.
-    pub fn asymmetry(&mut self, candidate: &Candidate) -> f64 {
-        let (curve, model) = (self.curve, &candidate.model);
-        if let Shape::Eclipse(dip) = model.shape {
-            return f64::from(dip.asymmetry);
-        }
+    /// Whether the candidate's alternate cycles differ.
+    pub fn asymmetry(&mut self, candidate: &Candidate) -> Asymmetry {
         let Detector {
             scales,
             series,
             scratch,
             ..
         } = self.detector;
-        model.evaluate(curve.times.iter().map(|&time| model.cycles(time)), series);
-        for (index, residual) in series.iter_mut().enumerate() {
-            *residual = curve.unclipped[index] - model.mean(curve.group_of[index]) - *residual;
-        }
-        scratch.clear();
-        scratch.extend(series.iter().map(|residual| f64::from(residual.abs())));
-        let limit = 2.5 * quantile(scratch, 0.75) as f32;
-        series
-            .iter_mut()
-            .for_each(|residual| *residual = residual.clamp(-limit, limit));
-
-        let halves = [model.frequency / 2.0; LANES];
-        scales.fit.run(
-            Data {
-                values: series,
-                ..curve.data()
-            },
-            &scales.filter,
-            Waves::Odd(&halves),
-            Noise::Each,
-        );
-        let noise = scales.beliefs.with_signal;
-        (scales.fit.with_signal(&scales.beliefs.asymmetries).0 + noise).log_sum()
-            - (scales.fit.without_signal() + noise).log_sum()
+        Asymmetry::of(candidate, self.curve, scales, series, scratch)
     }
 
     fn peaks(&self, series: usize, grid: Grid) -> [f64; LANES] {

@@ -1,35 +1,10 @@
-//! Simulated input, in a folder that goes when the test ends.
-
-use std::fs;
-use std::process::Command;
+//! Simulated input.
 
 use loopwatch::series::Update;
 use loopwatch::simulate::{Kind, Source, Survey};
 use serde_json::Value;
 
-use crate::support::loopwatch;
-
-pub struct Folder(pub tempfile::TempDir);
-
-impl Folder {
-    pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
-        fs::write(self.0.path().join(name), content).unwrap();
-        self
-    }
-
-    /// `loopwatch` in this folder, with the words of `arguments`.
-    pub fn command(&self, arguments: &str) -> Command {
-        let mut command = loopwatch();
-        command
-            .current_dir(&self.0)
-            .args(arguments.split_whitespace());
-        command
-    }
-}
+pub use crate::support::folder::Folder;
 
 /// The truth, and 100 nights of observations.
 pub fn observe(kinds: &[Kind]) -> (Vec<Source>, Vec<Update>) {

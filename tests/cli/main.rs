@@ -7,6 +7,7 @@ mod config;
 mod demo;
 mod files;
 mod known;
+mod method;
 mod replay;
 mod score;
 mod usage;

@@ -79,5 +79,5 @@ fn scores_have_the_same_bits_on_every_processor() {
             checksum.update(&scorer.score(&vectors, landmarks).score.to_le_bytes());
         }
     }
-    assert_eq!(checksum.finalize(), 0);
+    assert_eq!(checksum.finalize(), 2_617_129_659);
 }

@@ -3,9 +3,13 @@
 // Each test binary includes this file and uses a part of it.
 #![allow(dead_code)]
 
+pub mod folder;
+pub mod instance;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -35,6 +39,27 @@ pub fn loopwatch() -> Command {
         }
     }
     command
+}
+
+/// Long enough for a busy machine. No test measures speed.
+pub const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Looks again and again, until `look` finds something.
+#[track_caller]
+pub fn wait_for<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = look() {
+            return found;
+        }
+        assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(100));
+    }
+}
+
+#[track_caller]
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    wait_for(what, || holds().then_some(()));
 }
 
 /// Runs a command to its end.

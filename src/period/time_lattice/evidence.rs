@@ -32,6 +32,9 @@ const MAX_SHARE: f32 = 0.99;
 /// to a circle than white noise does.
 const DISCOUNT: f64 = 0.85;
 
+/// The log likelihood ratio at which the newest vectors count as noise again.
+const DEPARTED: f64 = 8.0;
+
 /// Consecutive vectors of one subsequence.
 #[derive(Debug)]
 struct Group {
@@ -125,24 +128,12 @@ impl Rung {
 
     /// The evidence in the means of this rung's bins.
     pub fn weigh(&self, means: &[f64]) -> Evidence {
-        let circles = Circles::of(self.dimension);
-        let half_freedom = (self.dimension - 3) as f64 / 2.0;
-        let mut sums: PerCircle = [0.0; CIRCLES];
-        let mut expected = 0.0;
         let mut best = Evidence {
             surprise: f64::NEG_INFINITY,
             circle: 0,
             vectors: 0,
         };
-        for group in &self.groups {
-            let mut remainders: PerCircle = [1.0; CIRCLES];
-            for vector in means[group.bins.clone()].windows(self.dimension) {
-                let shares = circles.shares(vector);
-                remainders = from_fn(|c| remainders[c] * (1.0 - MAX_SHARE * shares[c]));
-                expected += group.weight;
-            }
-            let factor = (group.weight * half_freedom) as f32;
-            sums = from_fn(|circle| sums[circle] - factor * remainders[circle].ln());
+        for (group, sums, expected) in self.running_sums(means) {
             if self.ends_stretch(group) {
                 let circle = circles::best(&sums);
                 let surprise = surprise(DISCOUNT * f64::from(sums[circle]), expected);
@@ -156,6 +147,46 @@ impl Rung {
             }
         }
         best
+    }
+
+    /// The first bin of the newest vectors, if they have clearly left the circle that the rest of
+    /// the stretch keeps to. This is Page's test, between gamma variables of two scales.
+    pub fn departure(&self, means: &[f64], evidence: Evidence) -> Option<usize> {
+        let stretch = || {
+            let all = self
+                .running_sums(means)
+                .take_while(|(group, ..)| group.vectors_so_far <= evidence.vectors);
+            all.map(|(group, sums, expected)| {
+                (group.bins.start, f64::from(sums[evidence.circle]), expected)
+            })
+        };
+        let (_, total, total_expected) = stretch().last()?;
+        let against = stretch().map(|(bin, sum, expected)| {
+            let scale = ((total - sum) / (total_expected - expected).max(1.0)).max(1.0);
+            (bin, expected * scale.ln() - sum * (1.0 - scale.recip()))
+        });
+        against
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .filter(|(_, ratio)| *ratio > DEPARTED)
+            .map(|(bin, _)| bin)
+    }
+
+    /// For each group, newest first, the sums up to it and what noise would give.
+    fn running_sums(&self, means: &[f64]) -> impl Iterator<Item = (&Group, PerCircle, f64)> {
+        let circles = Circles::of(self.dimension);
+        let half_freedom = (self.dimension - 3) as f64 / 2.0;
+        let (mut sums, mut expected): (PerCircle, _) = ([0.0; CIRCLES], 0.0);
+        self.groups.iter().map(move |group| {
+            let mut remainders: PerCircle = [1.0; CIRCLES];
+            for vector in means[group.bins.clone()].windows(self.dimension) {
+                let shares = circles.shares(vector);
+                remainders = from_fn(|c| remainders[c] * (1.0 - MAX_SHARE * shares[c]));
+                expected += group.weight;
+            }
+            let factor = (group.weight * half_freedom) as f32;
+            sums = from_fn(|circle| sums[circle] - factor * remainders[circle].ln());
+            (group, sums, expected)
+        })
     }
 
     fn ends_stretch(&self, group: &Group) -> bool {

@@ -4,7 +4,7 @@
 //! spacings (`ladder`, `lattice`). An oscillation puts the embedded vectors near a great circle
 //! (`circles`), and the spacing at which they are nearest to one wins (`evidence`). Surrogates go
 //! through the same choice (`surrogates`, `significance`), and the pace at which the vectors go
-//! round gives the period (`cycle`). `docs/time-lattice.md` has the reasoning and the calibration.
+//! round gives the period (`cycle`). `docs/method.md` has the reasoning.
 
 mod circles;
 mod cycle;
@@ -62,6 +62,8 @@ pub struct Finding {
     /// There for a closed loop at a trusted period that no noise is likely to make, and so
     /// whenever `p_value` is below the alert level.
     pub cycle: Option<Cycle>,
+    /// The time since which the vectors have clearly left the loop.
+    pub ended_at: Option<f64>,
 }
 
 /// The embedded vectors, for drawing.

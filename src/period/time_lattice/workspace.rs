@@ -60,6 +60,9 @@ impl Workspace {
             .flatten()
             .filter(|cycle| cycle.is_trusted(limits));
 
+        let ended_at = detailed
+            .then(|| self.departure(series.times, best, evidence))
+            .flatten();
         let sampled = self.rank_among_surrogates(series.times, in_use, evidence, seed);
         let p_value = match cycle {
             Some(_) if significance::is_unresolved(sampled) => sampled.min(bound),
@@ -72,6 +75,7 @@ impl Workspace {
             vectors,
             p_value: Some(p_value),
             cycle,
+            ended_at,
         })
     }
 
@@ -107,6 +111,13 @@ impl Workspace {
         rung.lattice
             .average(&series.values, &series.weights, &mut self.means);
         Cycle::measure(times, rung, evidence, &self.means, series.scale)
+    }
+
+    fn departure(&mut self, times: &[f64], rung: usize, evidence: Evidence) -> Option<f64> {
+        let rung = &self.rungs[rung];
+        rung.lattice
+            .average(&self.series.values, &self.series.weights, &mut self.means);
+        Some(times[rung.lattice.bins()[rung.departure(&self.means, evidence)?].start])
     }
 
     /// The chance that a surrogate has as much evidence, at whichever spacing suits it.

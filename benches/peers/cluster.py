@@ -1,0 +1,96 @@
+"""A real broker and the service on it, for one benchmark."""
+
+import contextlib
+import json
+import os
+import subprocess
+import tempfile
+import time
+import urllib.request
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from confluent_kafka import Producer
+from harness import REPOSITORY, loopwatch
+
+PATIENCE_SECONDS = 900
+
+
+@contextlib.contextmanager
+def broker() -> Iterator[str]:
+    """Its address."""
+    with tempfile.TemporaryDirectory() as folder:
+        script = REPOSITORY / "tests" / "kafka"
+        environment = os.environ | {"BROKER_DIR": folder, "BROKER_OWNER": str(os.getpid())}
+        try:
+            yield subprocess.check_output([script, "start"], env=environment, text=True).split()[-1]
+        finally:
+            subprocess.run([script, "stop"], env=environment, check=True)
+
+
+def send(
+    address: str, topic: str, messages: Iterable[tuple[str | None, bytes]], rate: float | None = None
+) -> list[float]:
+    """Sends keys and values, so many a second, and returns the time at which each was due."""
+    settings = {"message.max.bytes": 1 << 24, "sticky.partitioning.linger.ms": 0}
+    producer = Producer({"bootstrap.servers": address, **settings})
+    start, times = time.time(), list[float]()
+    for key, value in messages:
+        times.append(start + len(times) / rate if rate else time.time())
+        if (early := times[-1] - time.time()) > 0.002:
+            time.sleep(early)
+        while True:
+            try:
+                producer.produce(topic, value, key)
+                break
+            except BufferError:
+                producer.poll(0.05)
+    if producer.flush(PATIENCE_SECONDS):
+        raise RuntimeError("the broker did not take every message")
+    return times
+
+
+def wait_until(holds: Callable[[], object]) -> None:
+    """Looks five times a second."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not holds():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the service did not get there")
+        time.sleep(0.2)
+
+
+@dataclass(frozen=True)
+class Service:
+    """A running instance."""
+
+    url: str
+
+    def get(self, path: str) -> str:
+        """The body at a path."""
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url + path) as answer:
+            return str(answer.read().decode())
+
+    def metric(self, start: str) -> float:
+        """The sum of the series whose lines begin so."""
+        lines = self.get("/metrics").splitlines()
+        return sum(float(line.split()[-1]) for line in lines if line.startswith(start))
+
+    def wait_for(self, messages: int) -> None:
+        """Until so many have been scored."""
+        wait_until(lambda: self.metric('loopwatch_messages_total{stage="score"}') >= messages)
+
+
+@contextlib.contextmanager
+def service(address: str, prefix: str, *options: object) -> Iterator[Service]:
+    """With default settings. It reads the topic named as the prefix is."""
+    command = [loopwatch(), "run", "--brokers", address, "--prefix", prefix, "--input-topic", prefix]
+    command += ["--listen", "127.0.0.1:0", "--log-format", "json", *map(str, options)]
+    with tempfile.NamedTemporaryFile() as log, subprocess.Popen(command, stderr=log) as process:
+        try:
+            wait_until(lambda: "\n" in Path(log.name).read_text())
+            running = Service(json.loads(Path(log.name).read_text().splitlines()[0])["url"])
+            wait_until(lambda: running.metric("loopwatch_ready"))
+            yield running
+        finally:
+            process.terminate()

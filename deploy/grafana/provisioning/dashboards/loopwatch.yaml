@@ -1,0 +1,7 @@
+apiVersion: 1
+providers:
+  - name: Loopwatch
+    folder: Loopwatch
+    type: file
+    options:
+      path: /etc/grafana/dashboards

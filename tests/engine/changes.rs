@@ -1,0 +1,68 @@
+//! Stars that start, change and stop.
+
+use loopwatch::engine::Event::{BecamePeriodic, NoLongerPeriodic, PeriodChanged};
+use loopwatch::engine::Status;
+
+use crate::curves::{Story, observe, sawtooth};
+
+#[test]
+fn a_star_that_starts_after_200_quiet_points_alerts_within_45_with_its_onset() {
+    for seed in 0..12 {
+        let points = observe(seed, 300, |index, time| {
+            if index < 200 {
+                0.0
+            } else {
+                sawtooth(time / 0.57)
+            }
+        });
+        let story = Story::of(&points);
+        story.assert_found(0.57, 1e-3);
+        let alert = &story.alerts[0];
+        assert!((201..=245).contains(&alert.observations), "{alert:?}");
+        assert!(
+            (points[190].time..points[210].time).contains(&alert.onset_time.unwrap()),
+            "{alert:?}"
+        );
+    }
+}
+
+#[test]
+fn a_new_period_and_an_end_are_each_told_once() {
+    for seed in 0..8 {
+        let star = |index, time: f64| match index {
+            0..120 => sawtooth(time / 0.57),
+            120..240 => sawtooth(time / 3.91),
+            _ => 0.0,
+        };
+        let story = Story::of(&observe(seed, 360, star));
+        assert_eq!(
+            story.events(),
+            [BecamePeriodic, PeriodChanged, NoLongerPeriodic],
+            "{seed}"
+        );
+        let [_, change, end] = &story.alerts[..] else {
+            unreachable!()
+        };
+        assert!((change.previous_period_days.unwrap() - 0.57).abs() < 1e-3);
+        assert!(
+            (change.ephemeris.period_days.unwrap() - 3.91).abs() < 0.1,
+            "{change:?}"
+        );
+        assert!(
+            (121..200).contains(&change.observations) && (241..320).contains(&end.observations)
+        );
+        assert_eq!(story.last.status, Status::NotPeriodic);
+    }
+}
+
+#[test]
+fn a_weak_or_modulated_star_does_not_flap() {
+    for seed in 0..8 {
+        Story::of(&observe(seed, 500, |_, time| 0.12 * sawtooth(time / 0.57)))
+            .assert_found(0.57, 1e-3);
+        let blazhko = |_, time: f64| {
+            (1.0 + 0.3 * (time / 7.0).sin()) * sawtooth(time / 0.57 + 0.04 * (time / 7.0).cos())
+        };
+        Story::of(&observe(seed, 500, blazhko)).assert_found(0.57, 1e-3);
+    }
+}

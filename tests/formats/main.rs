@@ -1,0 +1,13 @@
+//! What Loopwatch reads: packets, brokers' messages, files, and input that is bad.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod build;
+
+mod brokers;
+mod cases;
+mod files;
+mod limits;
+mod real;
+mod tables;

@@ -1,0 +1,202 @@
+//! A broker, and plain clients of it that share no code with the service.
+
+use std::process::Command;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use rdkafka::admin::{AdminClient, AdminOptions, NewPartitions, NewTopic, TopicReplication};
+use rdkafka::client::DefaultClientContext;
+use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::error::KafkaError;
+use rdkafka::message::OwnedMessage;
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
+use serde_json::Value;
+
+use crate::support::folder::Folder;
+use crate::support::{Finish, PATIENCE, repository, wait_for};
+
+pub struct Broker {
+    pub folder: Folder,
+    pub address: String,
+    /// With SASL over TLS, if that was asked for.
+    pub secure_address: String,
+}
+
+/// For the tests that do the broker no harm. `tests/kafka` ends it when this process ends.
+pub static SHARED: LazyLock<Broker> = LazyLock::new(|| Broker::start(&[]));
+
+impl Broker {
+    pub fn start(options: &[&str]) -> Self {
+        let mut broker = Self {
+            folder: Folder::new(),
+            address: String::new(),
+            secure_address: String::new(),
+        };
+        let printed = broker.script(&[&["start"], options].concat());
+        broker.address = printed.lines().last().unwrap().to_owned();
+        broker.secure_address = printed.lines().next().unwrap().to_owned();
+        broker
+    }
+
+    pub fn script(&self, arguments: &[&str]) -> String {
+        let mut command = Command::new(repository("tests/kafka"));
+        command.env("BROKER_DIR", self.folder.0.path());
+        command.env("BROKER_OWNER", std::process::id().to_string());
+        command.args(arguments).finish().success().stdout
+    }
+
+    pub fn config(&self) -> ClientConfig {
+        let mut config = ClientConfig::new();
+        config
+            .set("bootstrap.servers", &self.address)
+            .set("reconnect.backoff.max.ms", "500");
+        config
+    }
+
+    pub fn create(&self, name: &str, partitions: i32, settings: &[(&str, &str)]) {
+        let mut topic = NewTopic::new(name, partitions, TopicReplication::Fixed(1));
+        topic.config = settings.to_vec();
+        let answer = block_on(self.admin().create_topics([&topic], &AdminOptions::new()));
+        answer.unwrap().remove(0).unwrap();
+    }
+
+    pub fn grow(&self, name: &str, partitions: usize) {
+        let grown = NewPartitions::new(name, partitions);
+        let answer = block_on(
+            self.admin()
+                .create_partitions([&grown], &AdminOptions::new()),
+        );
+        answer.unwrap().remove(0).unwrap();
+    }
+
+    pub fn producer(&self) -> BaseProducer {
+        self.config()
+            .set("enable.idempotence", "true")
+            .create()
+            .unwrap()
+    }
+
+    /// Sends each payload to partition 0.
+    pub fn send(&self, topic: &str, key: Option<&str>, payloads: &[&[u8]]) {
+        let producer = self.producer();
+        for payload in payloads {
+            let record = BaseRecord {
+                key,
+                ..BaseRecord::to(topic).partition(0).payload(*payload)
+            };
+            producer.send(record).unwrap();
+        }
+        producer.flush(PATIENCE).unwrap();
+    }
+
+    pub fn topics(&self) -> Vec<String> {
+        let metadata = self
+            .consumer("reader")
+            .fetch_metadata(None, PATIENCE)
+            .unwrap();
+        metadata
+            .topics()
+            .iter()
+            .map(|topic| topic.name().to_owned())
+            .collect()
+    }
+
+    /// Every committed record, partition by partition.
+    pub fn read(&self, topic: &str) -> Vec<OwnedMessage> {
+        let consumer = self.consumer("reader");
+        let partitions = partitions(&consumer, topic);
+        consumer.assign(&partitions).unwrap();
+        let (mut unfinished, mut messages) = (partitions.count(), Vec::new());
+        let mut finished = vec![false; unfinished];
+        while unfinished > 0 {
+            match consumer.poll(PATIENCE).expect("the broker answers") {
+                Ok(message) => messages.push(message.detach()),
+                Err(KafkaError::PartitionEOF(partition)) => {
+                    unfinished -=
+                        usize::from(!std::mem::replace(&mut finished[partition as usize], true));
+                }
+                Err(error) => eprintln!("reading {topic}: {error}"),
+            }
+        }
+        messages.sort_by_key(|message| (message.partition(), message.offset()));
+        messages
+    }
+
+    pub fn records(&self, topic: &str) -> Vec<Value> {
+        let messages = self.read(topic);
+        let payloads = messages.iter().filter_map(Message::payload);
+        payloads
+            .map(|payload| serde_json::from_slice(payload).unwrap())
+            .collect()
+    }
+
+    /// The sum of a group's offsets in a topic, and of that topic's ends, open transactions and all.
+    pub fn progress(&self, group: &str, topic: &str) -> (i64, i64) {
+        let consumer: BaseConsumer = self
+            .config()
+            .set("group.id", group)
+            .set("isolation.level", "read_uncommitted")
+            .create()
+            .unwrap();
+        let partitions = partitions(&consumer, topic);
+        wait_for("the group's offsets", || {
+            let committed = consumer
+                .committed_offsets(partitions.clone(), Duration::from_secs(5))
+                .ok()?;
+            committed
+                .elements()
+                .iter()
+                .try_fold((0, 0), |(offsets, ends), element| {
+                    let (_, end) = consumer
+                        .fetch_watermarks(topic, element.partition(), Duration::from_secs(5))
+                        .ok()?;
+                    Some((offsets + element.offset().to_raw()?.max(0), ends + end))
+                })
+        })
+    }
+
+    fn consumer(&self, group: &str) -> BaseConsumer {
+        let mut config = self.config();
+        config
+            .set("group.id", group)
+            .set("enable.auto.commit", "false")
+            .set("fetch.wait.max.ms", "10");
+        config
+            .set("enable.partition.eof", "true")
+            .set("isolation.level", "read_committed");
+        config.create().unwrap()
+    }
+
+    fn admin(&self) -> AdminClient<DefaultClientContext> {
+        self.config().create().unwrap()
+    }
+}
+
+impl Drop for Broker {
+    fn drop(&mut self) {
+        self.script(&["stop"]);
+    }
+}
+
+fn partitions(consumer: &BaseConsumer, topic: &str) -> TopicPartitionList {
+    let count = wait_for(&format!("the topic {topic}"), || {
+        let metadata = consumer
+            .fetch_metadata(Some(topic), Duration::from_secs(5))
+            .ok()?;
+        Some(metadata.topics().first()?.partitions().len() as i32).filter(|count| *count > 0)
+    });
+    let mut list = TopicPartitionList::new();
+    for partition in 0..count {
+        list.add_partition_offset(topic, partition, Offset::Beginning)
+            .unwrap();
+    }
+    list
+}
+
+fn block_on<T>(future: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread()
+        .build()
+        .unwrap()
+        .block_on(future)
+}

@@ -1,0 +1,293 @@
+//! Crashes, freezes and outages under load.
+
+use std::thread::sleep;
+use std::time::Duration;
+
+use rdkafka::Message;
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+
+use crate::broker::Broker;
+use crate::load::Load;
+use crate::site::Site;
+use crate::support::instance::Instance;
+use crate::support::{Finish, PATIENCE, wait_until};
+use crate::verifier::{assert_exact, verify};
+
+const HELD: &str = r#"loopwatch_assigned_partitions{stage="score"}"#;
+
+/// Kills one of three instances at a time, at a random moment after it has been seen at work. Its
+/// successor has its id or a new one; now and then a fourth joins, and later leaves cleanly.
+fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, String> {
+    let site = Site::new(prefix);
+    let seed = std::env::var("FAULT_SEED").map_or(1, |seed| seed.parse().unwrap());
+    let mut random = fastrand::Rng::with_seed(seed);
+    let start = |id: usize| {
+        (
+            id,
+            site.start(&format!("{options} --set stream.instance_id=i{id}")),
+        )
+    };
+    let mut instances: Vec<(usize, Instance)> = (0..3).map(start).collect();
+    let mut load = Load::new(&site, 40);
+    load.send(40);
+    load.during(|| {
+        let mut visitor = None;
+        for round in 0..kills {
+            let (id, victim) = instances.swap_remove(random.usize(..3));
+            let committed = || victim.metric("loopwatch_messages_total");
+            let before = committed();
+            wait_until("the victim to be at work", || committed() > before);
+            sleep(Duration::from_millis(random.u64(..800)));
+            victim.kill();
+            instances.push(start(if random.bool() { id } else { 3 + round }));
+            match round % 4 {
+                1 => visitor = Some(site.start(options)),
+                3 => visitor.take().unwrap().stop(),
+                _ => {}
+            }
+        }
+    });
+    verify(&site)
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn five_kills_lose_and_repeat_nothing() {
+    assert!(kill_at_random("kills", 5, "").unwrap() > 0);
+}
+
+#[test]
+#[ignore = "needs Java and Maven, and takes minutes"]
+fn thirty_kills_lose_and_repeat_nothing_long() {
+    assert!(kill_at_random("many-kills", 30, "").unwrap() > 0);
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn the_suite_fails_without_transactions() {
+    let verdict = kill_at_random("no-transactions", 2, "--fault no-transactions");
+    println!("{}", verdict.unwrap_err());
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn the_suite_fails_without_restores() {
+    let verdict = kill_at_random("no-restore", 1, "--fault no-restore").unwrap_err();
+    assert!(verdict.starts_with("state"), "{verdict}");
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn an_instance_that_was_frozen_past_its_session_does_no_harm() {
+    let site = Site::new("frozen");
+    let (frozen, other) = (site.run(""), site.run(""));
+    let mut load = Load::new(&site, 40);
+    load.send(40);
+    load.during(|| {
+        frozen.wait_for_metric(HELD, 3);
+        site.wait_for_progress();
+        frozen.signal("STOP");
+        other.wait_for_metric(HELD, 6);
+        wait_until("the other to take over", || other.get("/readyz").0 == 200);
+        site.wait_for_progress();
+        frozen.signal("CONT");
+        other.wait_for_metric(HELD, 3);
+        site.wait_for_progress();
+    });
+    assert_exact(&site);
+    assert!(frozen.metric(r#"loopwatch_rebalances_total{kind="lost"}"#) > 0.0);
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn a_broker_that_crashes_is_waited_for() {
+    let broker = Broker::start(&[]);
+    let site = Site::on(&broker, &broker, "outage");
+    let instances = [site.run(""), site.run("")];
+    let mut load = Load::new(&site, 20);
+    load.send(40);
+    load.during(|| {
+        site.wait_for_progress();
+        broker.script(&["crash"]);
+        wait_until("the outage to show", || {
+            instances[0].get("/readyz").0 == 503
+        });
+        assert_eq!(instances[0].get("/healthz").0, 200);
+        broker.script(&["start"]);
+        site.wait_for_progress();
+    });
+    assert_exact(&site);
+    instances
+        .map(Instance::ready)
+        .into_iter()
+        .for_each(Instance::stop);
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn state_is_restored_after_compaction() {
+    let site = Site::new("compacted");
+    let eager = [
+        ("cleanup.policy", "compact"),
+        ("segment.ms", "300"),
+        ("min.cleanable.dirty.ratio", "0.01"),
+    ];
+    site.broker.create(&site.topic("state"), 1, &eager);
+    let (first, mut load) = (site.run(""), Load::new(&site, 20));
+    load.send(40);
+    site.drain();
+    let keys = || -> Vec<_> {
+        site.broker
+            .read(&site.topic("state"))
+            .iter()
+            .map(Message::offset)
+            .collect()
+    };
+    let written = keys();
+    load.during(|| wait_until("compaction", || !keys().starts_with(&written)));
+    first.kill();
+
+    let second = site.run("");
+    load.send(20);
+    assert_exact(&site);
+    assert!(second.metric("loopwatch_restored_records_total") >= 20.0);
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn a_restore_waits_for_what_is_committed_behind_an_open_transaction() {
+    let site = Site::new("open");
+    let (first, mut load) = (site.run("--partitions 1"), Load::new(&site, 20));
+    load.send(20);
+    site.drain();
+
+    let stranger: BaseProducer = site
+        .broker
+        .config()
+        .set("transactional.id", "stranger")
+        .set("transaction.timeout.ms", "300000")
+        .create()
+        .unwrap();
+    stranger.init_transactions(PATIENCE).unwrap();
+    stranger.begin_transaction().unwrap();
+    stranger
+        .send(
+            BaseRecord::to(&site.topic("state"))
+                .key("pulsator-0001")
+                .payload("never committed"),
+        )
+        .unwrap();
+    stranger.flush(PATIENCE).unwrap();
+    load.send(30);
+    site.drain();
+    first.kill();
+
+    let second = site.start("");
+    wait_until("the restore to reach the transaction", || {
+        second.metric("loopwatch_restored_records_total") > 0.0
+    });
+    load.send(20);
+    sleep(Duration::from_secs(2));
+    let (status, readiness) = second.get("/readyz");
+    assert!(
+        status == 503 && readiness.contains("restoring"),
+        "{readiness}"
+    );
+    assert!(second.metric("loopwatch_restore_remaining_records") > 0.0);
+    stranger.abort_transaction(PATIENCE).unwrap();
+    assert_exact(&site);
+}
+
+#[test]
+#[ignore = "needs Java, Maven and openssl"]
+fn the_survey_may_be_another_cluster_with_scram_over_tls() {
+    let survey = Broker::start(&["--secure"]);
+    let site = Site::on(&crate::broker::SHARED, &survey, "two");
+    site.folder
+        .write("right", "reader-secret\n")
+        .write("wrong", "hunter2\n");
+    let login = |mechanism: &str, password: &str| {
+        let settings = [
+            format!("brokers={}", survey.secure_address),
+            format!("tls_ca_file={}", survey.folder.path("ca.pem").display()),
+            format!("sasl_mechanism={mechanism}"),
+            format!("password_file={password}"),
+            "tls=true".to_owned(),
+            "username=reader".to_owned(),
+            "properties.session.timeout.ms=3000".to_owned(),
+        ];
+        settings
+            .map(|setting| format!("--set source.kafka.{setting} "))
+            .concat()
+            + "--log-level trace"
+    };
+    let advice = ["cannot log in to Kafka", "check the username, the password"];
+    let log = site
+        .start(&login("SCRAM-SHA-512", "wrong"))
+        .refusal(&advice);
+    assert!(!log.contains("hunter2"));
+    site.command(&format!("check {}", login("PLAIN", "wrong")))
+        .finish()
+        .failure(1, &advice);
+    site.command(&format!("check {}", login("PLAIN", "right")))
+        .finish()
+        .success();
+
+    let options = login("SCRAM-SHA-512", "right");
+    let (first, mut load) = (site.run(&options), Load::new(&site, 20));
+    load.send(40);
+    load.during(|| {
+        site.wait_for_progress();
+        first.kill();
+    });
+    // Another group reads the topic from its start, so every message comes twice.
+    let again = site.run(&format!(
+        "{options} --stage ingest --set source.group_id=reader-again"
+    ));
+    let second = site.run(&options);
+    again.wait_for_metric(r#"loopwatch_messages_total{stage="ingest"}"#, load.sent);
+    assert_exact(&site);
+    assert!(second.metric(r#"loopwatch_observations_total{outcome="repeated"}"#) > 0.0);
+    assert!(!second.log().contains("reader-secret"));
+    let mut written = survey.topics();
+    written.retain(|topic| !topic.starts_with("__"));
+    assert_eq!(written, ["two.input"]);
+}
+
+/// A consumer that sleeps on a full queue is thrown out of its group.
+#[test]
+#[ignore = "needs Java and Maven"]
+fn a_stalled_search_keeps_its_place_in_the_group() {
+    let site = Site::new("stalled");
+    let instance =
+        site.run("--fault stall-while=stall --set kafka.properties.max.poll.interval.ms=3000");
+    site.folder.write("stall", "");
+    // More than the backlog holds, so that the consumer has to pause.
+    let (producer, topic) = (site.broker.producer(), site.topic("input"));
+    let rows: Vec<_> = (0..2000)
+        .map(|_| {
+            r#"{"object_id":"a","time":1,"value":1,"band":"BAND"}"#.replace("BAND", &"b".repeat(60))
+        })
+        .collect();
+    let (message, count) = (format!("[{}]", rows.join(",")), 400);
+    for _ in 0..count {
+        producer
+            .send(BaseRecord::<(), _>::to(&topic).payload(&message))
+            .unwrap();
+    }
+    producer.flush(PATIENCE).unwrap();
+    instance.wait_for_metric(r#"loopwatch_messages_total{stage="ingest"}"#, count);
+    sleep(Duration::from_secs(7));
+    assert_eq!(
+        instance.metric(r#"loopwatch_messages_total{stage="score"}"#),
+        0.0
+    );
+    std::fs::remove_file(site.folder.path("stall")).unwrap();
+    instance.wait_for_metric(r#"loopwatch_messages_total{stage="score"}"#, count);
+    for kind in ["lost", "revoked"] {
+        assert_eq!(
+            instance.metric(&format!(r#"loopwatch_rebalances_total{{kind="{kind}"}}"#)),
+            0.0
+        );
+    }
+}

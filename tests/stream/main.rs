@@ -1,0 +1,15 @@
+//! The service on a real Apache Kafka broker, which `tests/kafka` starts.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod broker;
+mod load;
+mod site;
+mod verifier;
+
+mod faults;
+mod inputs;
+mod service;
+mod state;
+mod stored;

@@ -1,0 +1,132 @@
+//! Judges a run by its topics alone: nothing lost, and nothing twice.
+
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+
+use loopwatch::series::Observation;
+use loopwatch::stream::stored::{StateRecord, UpdateRecord};
+use rdkafka::Message;
+use serde_json::Value;
+
+use crate::site::Site;
+use crate::support::Finish;
+
+/// What there is of each object, in order.
+type ByObject<T> = BTreeMap<String, Vec<T>>;
+
+fn by_object(records: impl IntoIterator<Item = Value>) -> ByObject<Value> {
+    let mut objects = ByObject::new();
+    for record in records {
+        let id = record["object_id"].as_str().unwrap().to_owned();
+        objects.entry(id).or_default().push(record);
+    }
+    objects
+}
+
+fn compare<T: PartialEq + Debug>(
+    what: &str,
+    found: &ByObject<T>,
+    expected: &ByObject<T>,
+) -> Result<(), String> {
+    let Some(id) = expected
+        .keys()
+        .chain(found.keys())
+        .find(|id| found.get(*id) != expected.get(*id))
+    else {
+        return Ok(());
+    };
+    let [found, expected] =
+        [found, expected].map(|objects| objects.get(id).map_or(&[][..], Vec::as_slice));
+    let place = found
+        .iter()
+        .zip(expected)
+        .take_while(|(a, b)| a == b)
+        .count();
+    Err(format!(
+        "{what}: {id} has {} and should have {}; number {place} is {:?} and should be {:?}",
+        found.len(),
+        expected.len(),
+        found.get(place),
+        expected.get(place),
+    ))
+}
+
+/// Waits for the site to catch up, and returns the number of alerts if all is right.
+pub fn verify(site: &Site) -> Result<usize, String> {
+    site.drain();
+    let messages = site.source.records(&site.topic("input"));
+    let lines: String = messages
+        .iter()
+        .map(|message| format!("{message}\n"))
+        .collect();
+    let replayed = site
+        .folder
+        .command("replay - --order given --emit all --threads 1")
+        .finish_with_input(lines.as_bytes())
+        .records();
+
+    let point = |seen: &Observation| (seen.time, seen.value);
+    let given = |message: &Value| {
+        (
+            message["time"].as_f64().unwrap(),
+            message["value"].as_f64().unwrap(),
+        )
+    };
+    let sent = by_object(messages).into_iter();
+    let sent: ByObject<_> = sent
+        .map(|(id, messages)| (id, messages.iter().map(given).collect()))
+        .collect();
+
+    let mut windows = ByObject::new();
+    for message in site.broker.read(&site.topic("state")) {
+        let entry = StateRecord::decode(message.key(), message.payload().unwrap())
+            .unwrap()
+            .entry;
+        let points = entry
+            .object
+            .window()
+            .observations()
+            .map(|seen| point(&seen));
+        windows.insert(entry.id.to_string(), points.collect());
+    }
+    compare("state", &windows, &sent)?;
+
+    // From another cluster, this hop is at least once.
+    if site.source.address == site.broker.address {
+        let mut forwarded = ByObject::new();
+        for message in site.broker.read(&site.topic("observations")) {
+            let update = UpdateRecord::decode(message.key(), message.payload().unwrap())
+                .unwrap()
+                .update;
+            forwarded
+                .entry(update.object_id)
+                .or_default()
+                .extend(update.observations.iter().map(point));
+        }
+        compare("observations", &forwarded, &sent)?;
+    }
+
+    let (alerts, scores): (Vec<_>, _) = replayed
+        .into_iter()
+        .partition(|record| record["type"] == "alert");
+    let count = alerts.len();
+    for (name, expected) in [("scores", scores), ("alerts", alerts)] {
+        compare(
+            name,
+            &by_object(site.broker.records(&site.topic(name))),
+            &by_object(expected),
+        )?;
+    }
+    println!(
+        "{}: {} messages and {count} alerts, all as in the replay",
+        site.prefix,
+        lines.lines().count()
+    );
+    Ok(count)
+}
+
+/// Asserts that all is right, and that there were alerts to be right about.
+#[track_caller]
+pub fn assert_exact(site: &Site) {
+    assert!(verify(site).unwrap() > 0);
+}
