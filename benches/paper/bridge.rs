@@ -32,8 +32,8 @@ enum Request {
     /// Clouds, and the seconds to spend on timing them.
     TimeDiagrams(Vec<Points>, f64),
     TimePeriodogram(Spectrum, f64),
-/// Files of one message each, and the folder of their schemas.
-TimeDecoding(Vec<PathBuf>, PathBuf, f64),
+    /// Files of one message each, and the folder of their schemas.
+    TimeDecoding(Vec<PathBuf>, PathBuf, f64),
 }
 
 #[derive(Deserialize)]
@@ -118,12 +118,25 @@ fn time_periodogram(spectrum: Spectrum, budget_seconds: f64) -> Value {
     json!({"powers": powers[0], "seconds": seconds})
 }
 
-fn time_decoding(files: &[PathBuf], schemas: PathBuf, budget_seconds: f64) -> anyhow::Result<Value> {
-    let packets = files.iter().map(std::fs::read).collect::<Result<Vec<_>, _>>()?;
+fn time_decoding(
+    files: &[PathBuf],
+    schemas: PathBuf,
+    budget_seconds: f64,
+) -> anyhow::Result<Value> {
+    let packets = files
+        .iter()
+        .map(std::fs::read)
+        .collect::<Result<Vec<_>, _>>()?;
     let mut settings = FormatSettings::default();
     settings.schemas.folder = Some(schemas);
     let mut decoder = Decoder::new(&settings);
-    let mut decode_all = || packets.iter().try_for_each(|packet| decoder.decode(None, packet).map(|decoded| drop(black_box(decoded))));
+    let mut decode_all = || {
+        packets.iter().try_for_each(|packet| {
+            decoder
+                .decode(None, packet)
+                .map(|decoded| drop(black_box(decoded)))
+        })
+    };
     decode_all()?;
     Ok(json!(best_seconds(budget_seconds, decode_all)))
 }
@@ -170,7 +183,7 @@ fn answer(request: Request) -> anyhow::Result<Value> {
             json!({"diagrams": diagrams()?, "seconds": best_seconds(budget_seconds, diagrams)})
         }
         Request::TimePeriodogram(spectrum, seconds) => time_periodogram(spectrum, seconds),
-Request::TimeDecoding(files, schemas, seconds) => time_decoding(&files, schemas, seconds)?,
+        Request::TimeDecoding(files, schemas, seconds) => time_decoding(&files, schemas, seconds)?,
     })
 }
 

@@ -16,19 +16,13 @@ const OPEN_LOOP: f64 = 4.0;
 /// The p-value above which the time lattice no longer holds an object periodic.
 const LOST: f32 = 0.1;
 /// The share by which a drifting signal's period may wander and still be the same.
-const WANDER: f64 = 0.2;
+pub(super) const WANDER: f64 = 0.2;
 
 /// Whether two periods are the same, or a factor of two apart, within `slack` of either.
 pub(super) fn are_alike(one: f64, other: f64, slack: f64) -> bool {
     [0.5, 1.0, 2.0]
         .iter()
         .any(|ratio| (one * ratio / other - 1.0).abs() <= slack)
-}
-
-/// The share by which a period may move and still be the same. A signal that kept time for few
-/// cycles never had a sharp period.
-pub(super) fn slack(cycles: f64) -> f64 {
-    (3.0 / cycles).clamp(0.005, WANDER)
 }
 
 impl Analyst {

@@ -5,7 +5,7 @@
 
 use super::analyst::{Analyst, Case, News};
 use super::ephemeris::{Sighting, are_related};
-use super::seek::{Stretch, are_alike, slack};
+use super::seek::{Stretch, WANDER, are_alike};
 use super::tracker::{Period, Verdict};
 use super::{Event, Lattice, Relation};
 use crate::period::{LEAST_CYCLES, Lack};
@@ -18,14 +18,20 @@ const DECISIVE: f64 = 7.0;
 /// which it has faded. An alert takes about 17.
 const PRESENT: f64 = 8.0;
 const FADED: f64 = 2.0;
-/// Over a few cycles, smooth noise explains a signal as well as a period does, so its evidence can
-/// fade while it is plain to see. It has not gone while its loop scores above this.
-const WIDE_OPEN: f64 = 0.5;
+/// The score of a loop that is plain to see. A signal whose phase drifts folds into none.
+const WIDE_OPEN: f64 = 0.35;
 
 /// The visits that show an end if they are quiet, and if they scatter as much as before. The
 /// second leaves a new period the time to show.
 const QUIET_VISITS: usize = 20;
 const NOISY_VISITS: usize = 60;
+
+/// The visits before a doubt.
+#[derive(Clone, Copy)]
+struct Past {
+    span: f64,
+    kept_time: bool,
+}
 
 impl Analyst {
     pub(super) fn keep_watch(
@@ -69,8 +75,8 @@ impl Analyst {
                 .filter(|onset| *onset > since);
             // A star may pulsate in two modes at once, and then neither has ended.
             let (was, now) = (period.lead.frequency, sighting.best.frequency());
-            let has_changed = (onset.is_some() || old.evidence < 0.0)
-                && !are_alike(was, now, slack(was * self.curve.span()));
+            let has_changed =
+                (onset.is_some() || old.evidence < 0.0) && !are_alike(was, now, WANDER);
             return Ok(has_changed.then(|| News {
                 event: Event::PeriodChanged,
                 previous_period: Some(period.days()),
@@ -79,6 +85,7 @@ impl Analyst {
         }
         self.forecast
             .compare(&sighting.best.model, &self.curve, &self.visits);
+        // Over a few cycles smooth noise explains a signal as well, so its evidence can fade.
         let is_open = case
             .tracker
             .phase_loop
@@ -112,7 +119,14 @@ impl Analyst {
             case.tracker.restart_at(doubt);
             return None;
         };
-        let span_before = self.part.span();
+        let past = Past {
+            span: self.part.span(),
+            kept_time: self
+                .phase_loops
+                .score(&self.part, period.lead.frequency)
+                .score()
+                > WIDE_OPEN,
+        };
         self.forecast
             .compare(&old.best.model, &self.part, &self.visits);
         let misfit = self.forecast.misfit_since(doubt);
@@ -137,7 +151,7 @@ impl Analyst {
                 return None;
             }
             if is_new_clear {
-                return self.succeed(case, period, &new, span_before);
+                return self.succeed(case, period, &new, past);
             }
         }
         if is_over {
@@ -153,14 +167,20 @@ impl Analyst {
         case: &mut Case,
         period: Period,
         new: &Sighting,
-        span_before: f64,
+        past: Past,
     ) -> Option<News> {
         let (old_frequency, new_frequency) = (period.lead.frequency, new.best.frequency());
-        let cycles = old_frequency * span_before.min(6.0 * self.part.span());
+        // A signal that kept time badly, or for few cycles, never had a sharp period.
+        let resolution = (0.5 / self.part.span()).max(3.0 / past.span) / old_frequency;
+        let slack = if past.kept_time {
+            resolution.clamp(0.005, WANDER)
+        } else {
+            WANDER
+        };
         let doubt = case.tracker.doubted_since;
         let has_restarted = self.carry_on(case, new);
-        let is_same = are_alike(old_frequency, new_frequency, slack(cycles))
-            || (!has_restarted && are_related(old_frequency, new_frequency, span_before));
+        let is_same = are_alike(old_frequency, new_frequency, slack)
+            || (!has_restarted && are_related(old_frequency, new_frequency, past.span));
         (!is_same).then(|| News {
             event: Event::PeriodChanged,
             previous_period: Some(period.days()),

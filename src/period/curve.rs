@@ -109,6 +109,21 @@ impl Curve {
         &self.groups[usize::from(self.group_of[index])]
     }
 
+    /// How often the values rise or fall by `size`, each time the other way.
+    pub fn swings(&self, size: f32) -> usize {
+        let (mut count, mut direction) = (0, 0.0_f32);
+        let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
+        for &value in &self.values {
+            (low, high) = (low.min(value), high.max(value));
+            let has_risen = direction <= 0.0 && value - low > size;
+            if has_risen || (direction >= 0.0 && high - value > size) {
+                (count, direction) = (count + 1, if has_risen { 1.0 } else { -1.0 });
+                (low, high) = (value, value);
+            }
+        }
+        count
+    }
+
     /// Becomes the curve of `visits`. After an error it holds nothing of use.
     pub fn prepare(&mut self, visits: &[Visit], channels: &[Channel]) -> Result<(), Lack> {
         let usable = self.find_groups(visits, channels);

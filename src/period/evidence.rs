@@ -242,8 +242,11 @@ impl Scales {
     pub fn cross_examine(&mut self, curve: &Curve, candidate: &mut Candidate) {
         /// The log prior weight of each.
         const WEIGHT: f32 = -5.0;
-        /// Moonlight and the seasons do not move a star by this many of its errors.
-        const BEYOND_SYSTEMATICS: f32 = 5.0;
+        /// The seasons, and moonlight, do not move a star by so many of its errors.
+        const BEYOND_SYSTEMATICS: [f32; 2] = [5.0, 12.0];
+        /// The rises and falls of three cycles, and the evidence that each missing one costs.
+        const SWINGS: (usize, f64) = (5, 5.0);
+
         let slow = LEAST_CYCLES / curve.span();
         let mut rivals: [f64; LANES] =
             std::array::from_fn(|lane| slow * (lane + 1) as f64 / (LANES + 1) as f64);
@@ -255,11 +258,16 @@ impl Scales {
                     [1.0, SIDEREAL_DAY]
                         .map(|day| (frequency - (frequency / day).round() * day).abs())
                 });
-            let is_faint = curve.typical_error == 0.0
-                || candidate.model.deviation() < BEYOND_SYSTEMATICS * curve.typical_error;
-            let seasonal = [YEAR, 2.0 * YEAR, MONTH, MONTH + YEAR]
+            let is_faint = |errors: f32| {
+                curve.typical_error == 0.0
+                    || candidate.model.deviation() < errors * curve.typical_error
+            };
+            let seasonal = [[YEAR, 2.0 * YEAR], [MONTH, MONTH + YEAR]]
                 .into_iter()
-                .filter(|_| is_faint);
+                .zip(BEYOND_SYSTEMATICS);
+            let seasonal = seasonal
+                .filter(|(_, errors)| is_faint(*errors))
+                .flat_map(|(rhythms, _)| rhythms);
             let special = folded
                 .filter(|frequency| *frequency < slow)
                 .chain([1.0, SIDEREAL_DAY])
@@ -271,7 +279,11 @@ impl Scales {
         }
         let likelihoods = self.sketch(curve, &rivals, usize::from(candidate.noise)) + WEIGHT;
         let loss = log_add(self.null, likelihoods.log_sum()) - self.null;
-        candidate.evidence -= loss;
+        // One step or flare can be folded at many periods, and Gaussian noise explains it badly.
+        let unseen = SWINGS
+            .0
+            .saturating_sub(curve.swings(candidate.model.deviation()));
+        candidate.evidence -= loss + SWINGS.1 * unseen as f64;
         candidate.local_evidence -= loss;
     }
 }

@@ -70,6 +70,16 @@ impl Model {
         }
     }
 
+    /// Whether the even harmonics hold nine tenths of the variance.
+    pub(super) fn nearly_repeats(&self) -> bool {
+        let Shape::Harmonics(waves) = self.shape else {
+            return false;
+        };
+        let power =
+            |harmonic: usize| waves[2 * harmonic - 2].powi(2) + waves[2 * harmonic - 1].powi(2);
+        power(2) + power(4) > 9.0 * (power(1) + power(3))
+    }
+
     /// The signal, without the means, at each number of cycles from the epoch.
     pub fn evaluate(&self, cycles: impl Iterator<Item = f64>, signal: &mut Vec<f32>) {
         signal.clear();

@@ -230,13 +230,35 @@ impl Inquiry<'_> {
             scales.cross_examine(self.curve, candidate);
         }
         weighed.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+        let (best, second) = (weighed[0], weighed.get(1).copied());
         let found = Found {
-            best: weighed[0],
-            second: weighed.get(1).copied(),
+            best: self.shortest_cycle(best),
+            second,
         };
         match scan.dips {
             Some(index) => self.consider_eclipses(found, &self.peaks(index, scan.grid), lead),
             None => found,
+        }
+    }
+
+    /// A curve that nearly repeats within its cycle is followed at half its period. Whether the
+    /// halves differ enough to double that again is then for [`Self::asymmetry`] alone to say.
+    fn shortest_cycle(&mut self, candidate: Candidate) -> Candidate {
+        let (frequency, noise) = (2.0 * candidate.frequency(), usize::from(candidate.noise));
+        if candidate.evidence < 0.0 || !candidate.model.nearly_repeats() {
+            return candidate;
+        }
+        let half = self
+            .detector
+            .scales
+            .weigh(self.curve, &self.prior, frequency, noise);
+        if half.evidence > 0.0 {
+            Candidate {
+                evidence: candidate.evidence,
+                ..half
+            }
+        } else {
+            candidate
         }
     }
 

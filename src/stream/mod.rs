@@ -23,6 +23,7 @@ mod ingest;
 mod inputs;
 mod kafka;
 mod nightly;
+mod peers;
 mod publisher;
 mod rejected;
 mod score;

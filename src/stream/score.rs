@@ -255,16 +255,6 @@ impl Work for Scoring<'_> {
         }
         Ok(())
     }
-
-    /// Each instance commits its URL beside its offsets.
-    fn look_around(&self, probe: &Probe) -> Result<(), Error> {
-        let committed = probe.committed(&self.topics.partitions(Topic::Observations))?;
-        let urls = committed.into_iter();
-        let urls = urls.map(|((_, partition), committed)| (partition, committed.label));
-        let others = urls.filter(|(_, url)| !url.is_empty() && *url != self.service.advertised_url);
-        self.monitor.objects.set_elsewhere(others.collect());
-        Ok(())
-    }
 }
 
 fn log_expiries(expired: &[(CompactString, Expiry)]) {

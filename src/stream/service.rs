@@ -14,6 +14,7 @@ use super::stage::{self, Plan, Status, Task};
 use super::topics::{Topic, Topics};
 use super::{
     ClusterSettings, Error, Faults, SettingsError, SourceSettings, StreamSettings, alert_feed,
+    peers,
 };
 use crate::engine::{Alert, AnalysisSettings, Engine};
 use crate::formats::FormatSettings;
@@ -174,12 +175,14 @@ impl Instance {
         let (brokers, partitions) = (&cluster.brokers, topics.count(Topic::State));
         tracing::info!(brokers, partitions, instance = id, "connected to Kafka");
         self.monitor.objects.set_partition_count(partitions);
+        let group = &service.group(Stage::Score);
         std::thread::scope(|scope| {
             for (stage, status) in &self.statuses {
                 scope.spawn(move || halt.guard(|| self.run_stage(*stage, status, topics, id)));
             }
-            let group = service.group(Stage::Score);
-            halt.guard(|| alert_feed::run(cluster, &group, topics, &self.monitor.alerts, halt));
+            let here = (&self.monitor.objects, service.advertised_url.as_str());
+            scope.spawn(move || halt.guard(|| peers::run(cluster, group, topics, here, halt)));
+            halt.guard(|| alert_feed::run(cluster, group, topics, &self.monitor.alerts, halt));
         });
         Ok(())
     }

@@ -31,7 +31,7 @@ fn a_new_period_and_an_end_are_each_told_once() {
     for seed in 0..8 {
         let star = |index, time: f64| match index {
             0..120 => sawtooth(time / 0.57),
-            120..240 => sawtooth(time / 3.91),
+            120..240 => sawtooth(time / 3.4),
             _ => 0.0,
         };
         let story = Story::of(&observe(seed, 360, star));
@@ -45,7 +45,7 @@ fn a_new_period_and_an_end_are_each_told_once() {
         };
         assert!((change.previous_period_days.unwrap() - 0.57).abs() < 1e-3);
         assert!(
-            (change.ephemeris.period_days.unwrap() - 3.91).abs() < 0.1,
+            (change.ephemeris.period_days.unwrap() - 3.4).abs() < 0.1,
             "{change:?}"
         );
         assert!(

@@ -104,6 +104,20 @@ fn red_noise_transients_and_the_observatorys_rhythms_raise_no_alert() {
 }
 
 #[test]
+fn one_step_is_no_period() {
+    for seed in 0..40 {
+        let points = observe(seed, 30, |index, _| {
+            if index < 10 + seed as usize % 16 {
+                0.0
+            } else {
+                3.0
+            }
+        });
+        assert_eq!(Story::of(&points).events(), [], "{seed}");
+    }
+}
+
+#[test]
 fn exposures_within_minutes_count_as_one() {
     for seed in 0..8 {
         let repeat = |point: Observation| {
@@ -165,7 +179,9 @@ fn a_drifting_signal_that_stops_is_told_once() {
     let story = Story::told_by(engine(), &points, 5);
     assert_eq!(
         story.events(),
-        [Event::BecamePeriodic, Event::NoLongerPeriodic]
+        [Event::BecamePeriodic, Event::NoLongerPeriodic],
+        "{:?}",
+        story.alerts
     );
     assert!(
         (story.alerts[1].onset_time.unwrap() - points[1000].time).abs() < 2.0,

@@ -152,10 +152,20 @@ fn every_ready_config_loads() {
     assert!(configs.len() >= 5);
     for config in configs {
         let loaded = {
-let path = config.unwrap().path();
-let mut command = loopwatch();
-if std::fs::read_to_string(&path).unwrap().contains("sasl_mechanism:") { command.env("LOOPWATCH_SOURCE_KAFKA_PASSWORD", "secret"); }
-command.args(["config", "--config"]).arg(path).finish().records() };
-assert!(loaded[0]["source"]["topics"][0].is_string());
+            let path = config.unwrap().path();
+            let mut command = loopwatch();
+            if std::fs::read_to_string(&path)
+                .unwrap()
+                .contains("sasl_mechanism:")
+            {
+                command.env("LOOPWATCH_SOURCE_KAFKA_PASSWORD", "secret");
+            }
+            command
+                .args(["config", "--config"])
+                .arg(path)
+                .finish()
+                .records()
+        };
+        assert!(loaded[0]["source"]["topics"][0].is_string());
     }
 }

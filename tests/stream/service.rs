@@ -124,7 +124,7 @@ fn an_object_whose_analysis_fails_keeps_its_points_and_stalls_nothing() {
 
 #[test]
 #[ignore = "needs Java and Maven"]
-fn stages_run_apart_and_any_scoring_instance_answers_for_all() {
+fn stages_run_apart_and_any_instance_answers_for_all() {
     let site = Site::new("apart");
     let instances = ["ingest", "score", "score"].map(|stage| site.run(&format!("--stage {stage}")));
     instances[1].wait_for_metric("loopwatch_assigned_partitions", 3);

@@ -86,7 +86,7 @@ fn other_partitions_or_a_newer_format_are_refused_with_advice() {
 fn objects_expire_with_a_tombstone_a_metric_and_a_warning() {
     let site = Site::new("expiry");
     let instance = site.run("--partitions 1 --set stream.max_objects=3");
-    Load::new(&site, 10).send(20);
+    Load::new(&site, 10).send(60);
     site.drain();
     instance.wait_for_metric("loopwatch_objects", 3);
     assert!(instance.metric(r#"loopwatch_objects_expired_total{reason="max_objects"}"#) >= 7.0);

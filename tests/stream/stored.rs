@@ -91,4 +91,3 @@ fn a_record_that_is_cut_short_is_damaged_and_a_later_one_is_newer() {
         Err(FormatError::Newer(200))
     );
 }
-

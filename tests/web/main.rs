@@ -31,8 +31,18 @@ impl Service {
         let broker = MockCluster::new(1).unwrap();
         broker.create_topic("survey", 1, 1).unwrap();
         let mut command = loopwatch();
-        command.args(["run", "--input-topic", "survey", "--brokers", &broker.bootstrap_servers()]);
-        Self { instance: Instance::start(&mut command).ready(), broker, folder: support::folder::Folder::new() }
+        command.args([
+            "run",
+            "--input-topic",
+            "survey",
+            "--brokers",
+            &broker.bootstrap_servers(),
+        ]);
+        Self {
+            instance: Instance::start(&mut command).ready(),
+            broker,
+            folder: support::folder::Folder::new(),
+        }
     }
 
     /// A command that publishes a pulsator named [`HOSTILE`], and objects named after their kinds.
@@ -44,9 +54,16 @@ impl Service {
             }
             loopwatch::formats::plain_json(&update)
         });
-        self.folder.write("a.jsonl", lines.collect::<Vec<_>>().join(&b'\n'));
+        self.folder
+            .write("a.jsonl", lines.collect::<Vec<_>>().join(&b'\n'));
         let mut command = loopwatch();
-        command.args(["publish", "--topic", "survey", "--brokers", &self.broker.bootstrap_servers()]);
+        command.args([
+            "publish",
+            "--topic",
+            "survey",
+            "--brokers",
+            &self.broker.bootstrap_servers(),
+        ]);
         command.arg(self.folder.path("a.jsonl"));
         command
     }

@@ -1,11 +1,13 @@
 //! A producer whose queue is bounded, and which drops nothing in silence.
 
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use rdkafka::ClientConfig;
-use rdkafka::error::{KafkaError, RDKafkaErrorCode};
+use rdkafka::consumer::ConsumerGroupMetadata;
+use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode};
 use rdkafka::message::{Header, OwnedHeaders};
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+use rdkafka::{ClientConfig, TopicPartitionList};
 
 use super::{Cluster, PATIENCE, Reporter};
 use crate::stream::Error;
@@ -24,14 +26,16 @@ pub struct Envelope<'a> {
 }
 
 pub struct Writer {
-    pub producer: BaseProducer<Reporter>,
+    pub producer: Arc<BaseProducer<Reporter>>,
 }
 
 impl Writer {
     pub fn new(config: &ClientConfig, reporter: Reporter) -> Result<Self, Error> {
         let producer = config.create_with_context(reporter);
         Ok(Self {
-            producer: producer.map_err(|error| Error::kafka("make a Kafka client", &error))?,
+            producer: Arc::new(
+                producer.map_err(|error| Error::kafka("make a Kafka client", &error))?,
+            ),
         })
     }
 
@@ -88,6 +92,28 @@ impl Writer {
                 }
             }
         }
+    }
+
+    /// Adds a group's offsets to the transaction.
+    ///
+    /// If the broker dies between its two requests, librdkafka's call can wait for ever, whatever
+    /// its timeout. So it runs on a thread that can be left behind, with a producer that the next
+    /// one fences.
+    pub fn send_offsets(
+        &self,
+        offsets: TopicPartitionList,
+        membership: ConsumerGroupMetadata,
+    ) -> KafkaResult<()> {
+        let (producer, (done, outcome)) = (Arc::clone(&self.producer), mpsc::channel());
+        // A thread that the system refuses sends nothing, which is a timeout too.
+        let _ = std::thread::Builder::new().spawn(move || {
+            let _ =
+                done.send(producer.send_offsets_to_transaction(&offsets, &membership, PATIENCE));
+        });
+        let timed_out = KafkaError::Global(RDKafkaErrorCode::OperationTimedOut);
+        outcome
+            .recv_timeout(PATIENCE + PATIENCE / 5)
+            .unwrap_or(Err(timed_out))
     }
 
     /// Waits until the brokers have every record. The wrapper's `flush` takes 100 ms at the least.

@@ -77,11 +77,6 @@ pub(super) trait Work: Sync {
     fn show(&self, _partition: i32, _state: Option<&Self::State>) -> Result<(), Error> {
         Ok(())
     }
-
-    /// Looks at the rest of the group, every few seconds.
-    fn look_around(&self, _probe: &Probe) -> Result<(), Error> {
-        Ok(())
-    }
 }
 
 /// A record for one of our topics. Its key decides its partition.

@@ -87,7 +87,7 @@ impl<'a> Sink<'a> {
                 return plan.status.note(Task::Committing, Ok(())).map(drop);
             }
             if let Some(membership) = membership {
-                let Err(error) = self.write(&parts, Some(&membership)) else {
+                let Err(error) = self.write(&parts, Some(membership)) else {
                     parts.drain(..).for_each(&mut done);
                     return plan.status.note(Task::Committing, Ok(())).map(drop);
                 };
@@ -157,7 +157,7 @@ impl<'a> Sink<'a> {
     fn write<W: Work>(
         &self,
         parts: &[Part<W>],
-        membership: Option<&ConsumerGroupMetadata>,
+        membership: Option<ConsumerGroupMetadata>,
     ) -> Result<(), Error> {
         let (plan, producer, start) = (self.plan, &self.writer.producer, Instant::now());
         let failed = |error| match self.writer.serve_events() {
@@ -178,9 +178,9 @@ impl<'a> Sink<'a> {
             })?;
         }
         if let Some(membership) = membership {
-            let offsets = self.offsets(parts);
-            let sent = producer.send_offsets_to_transaction(&offsets, membership, PATIENCE);
-            sent.map_err(failed)?;
+            self.writer
+                .send_offsets(self.offsets(parts), membership)
+                .map_err(failed)?;
         }
         self.writer.drain()?;
         if is_transactional {

@@ -21,11 +21,11 @@ pub fn run<W: Work>(crew: &Crew<'_, W>) -> Result<(), Error> {
     };
     while !crew.plan.halt.is_set() {
         let reached = crew.plan.status.note(Task::Watching, watcher.subscribe())?;
-        // One partition with no leader fails these, and is no reason to call the stage unready.
+        // One partition with no leader fails this, and is no reason to call the stage unready.
         if reached.is_some()
-            && let Err(error) = watcher.measure().and(crew.work.look_around(&watcher.probe))
+            && let Err(error) = watcher.measure()
         {
-            tracing::debug!(%error, "the lag or the peers are out of date");
+            tracing::debug!(%error, "the lag is out of date");
         }
         let is_idle = watcher.subscribed.is_empty();
         crew.plan.halt.sleep(PERIOD / if is_idle { 2 } else { 1 });
