@@ -37,7 +37,7 @@ format:
   # What a record means: auto, ztf, rubin, babamul or plain. Fink and Lasair relay ztf and rubin.
   survey: auto
   # The times of plain records (--time-format): auto, days (or mjd), jd, ogle, bkjd, btjd, seconds,
-  # unix, unix_ms, or for dates with slashes day_first or month_first.
+  # unix, unix_ms, spreadsheet, or for dates with slashes day_first or month_first.
   time: auto
   # auto, point or comma (--decimal-mark).
   decimal_mark: auto

@@ -29,7 +29,7 @@ pub(super) struct InputFlags {
     #[arg(long, value_name = "ID")]
     object_id: Option<String>,
 
-    /// auto, days, jd, ogle, bkjd, btjd, seconds, unix, unix_ms, day_first or month_first
+    /// auto, days, jd, ogle, bkjd, btjd, seconds, unix, unix_ms, spreadsheet, day_first or month_first
     #[arg(long, value_name = "FORMAT")]
     time_format: Option<String>,
 

@@ -66,6 +66,8 @@ pub enum TimeFormat {
     /// Seconds since 1970.
     Unix,
     UnixMs,
+    /// A spreadsheet's days since the end of 1899.
+    Spreadsheet,
     /// Dates such as 31/12/2024.
     DayFirst,
     /// Dates such as 12/31/2024.

@@ -37,7 +37,9 @@ pub(super) fn read(path: &Path, variables: &mut Vec<Variable>) -> anyhow::Result
                     None => columns.insert(Columns::untitled(cells)?),
                 },
             };
-            variables.push(columns.variable(cells)?);
+            if !columns.holds_units(cells) {
+                variables.push(columns.variable(cells)?);
+            }
             anyhow::Ok(())
         };
         read_row().with_context(|| format!("line {line}"))
@@ -80,6 +82,18 @@ impl Columns {
             name: Some(0),
             position: None,
         })
+    }
+
+    /// VizieR puts a row of units and a row of dashes under the titles.
+    fn holds_units(&self, cells: &[&str]) -> bool {
+        let is_unit = |column: usize| {
+            cells.get(column).is_some_and(|cell| {
+                let unit = cell.trim_matches(['"', '(', ')', '[', ']']);
+                ["deg", "h:m:s", "d:m:s"].contains(&unit) || unit.starts_with("---")
+            })
+        };
+        self.position
+            .is_some_and(|(ra, dec)| is_unit(ra) && is_unit(dec))
     }
 
     fn variable(&self, cells: &[&str]) -> anyhow::Result<Variable> {

@@ -17,7 +17,9 @@ fn a_list_marks_alerts_by_id_or_by_position() {
         format!("{};{}", at.ra, at.dec + arcsec / 3600.0)
     };
     let (near, far) = (north_of(1, 1.5), north_of(2, 2.5));
-    let places = format!("\u{feff}Name;RAJ2000;DEJ2000\nRR Lyr;{near}\nV1 Cyg;{far}\n");
+    let places = format!(
+        "\u{feff}Name;RAJ2000;DEJ2000\n;deg;deg\n---;---;---\nRR Lyr;{near}\nV1 Cyg;{far}\n"
+    );
     folder.write("places.csv", places);
 
     let marks = |options: &str| -> Value {

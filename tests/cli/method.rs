@@ -96,7 +96,12 @@ fn a_square_has_one_loop_however_it_is_saved() {
     ] {
         assert_eq!(one(folder.write("a.csv", saved), "diagram a.csv"), expected);
     }
-    for (bad, phrase) in [("0,0\n1\n", "line 2 has 1"), ("0,0\n1,nan\n", "line 2")] {
+    for (bad, phrase) in [
+        ("0,0\n1\n", "line 2 has 1"),
+        ("0,0\n1,nan\n", "line 2"),
+        ("0,0\n#VALUE!,1\n", "line 2"),
+        ("", "no points"),
+    ] {
         folder
             .write("a.csv", bad)
             .command("diagram a.csv")

@@ -64,6 +64,9 @@ fn every_way_of_saving_gives_the_clean_result() {
             .replace("0.025", "0.025,\"thin\nclouds\""),
         CLEAN.replace("0.025\n", "0.025\nobject_id,time,band,value,error\n"),
         CLEAN.replace("object_id,time,band,value,error\n", ""),
+        format!("{CLEAN}Total,120002.25,,-1219.375,0.525\n"),
+        CLEAN.replace("60000.75", "６００００．７５"),
+        format!("# \x1b[1mbold\0\n{CLEAN}"),
     ];
     for text in texts {
         assert_eq!(gist("decode", "a.csv", &text), clean, "{text}");
@@ -78,8 +81,16 @@ fn every_way_of_saving_gives_the_clean_result() {
         }
     }
     assert_eq!(
-        gist("decode", "a.csv", b"id,time,value\nN\xe9,1,2\n")[0][0],
-        "Né"
+        gist("decode", "a.csv", b"id,time,value\nN\xe9 \xce\xb1,1,2\n")[0][0],
+        "Né α"
+    );
+    assert_eq!(
+        gist(
+            "decode --time-format spreadsheet",
+            "a.csv",
+            "date,y\n44982.75,1"
+        )[0][1],
+        60000.75
     );
 }
 
@@ -177,6 +188,7 @@ fn what_is_ambiguous_or_mostly_wrong_is_refused_with_its_cause() {
             &["line 2", "4 cells"],
         ),
         ("time,value\nsoon,1\nlater,2\n", &["line 2", "\"soon\""]),
+        ("date,value\n44982.75,1\n", &["line 2", "spreadsheet"]),
         ("", &["empty"]),
         ("PK\x03\x04", &["workbook", "CSV"]),
     ] {

@@ -23,7 +23,12 @@ pub(super) fn encoding_of(head: &[u8]) -> Option<&'static Encoding> {
     };
     match Encoding::for_bom(head) {
         Some((marked, _)) => Some(marked),
-        None if head.iter().all(is_text) => Some(UTF_8),
+        // A stray control character makes no binary file.
+        None if head.first().is_none_or(is_text)
+            && 16 * head.iter().filter(|byte| !is_text(byte)).count() <= head.len() =>
+        {
+            Some(UTF_8)
+        }
         None if is_mostly_ascii(0) => Some(UTF_16LE),
         None => is_mostly_ascii(1).then_some(UTF_16BE),
     }
@@ -37,8 +42,11 @@ pub(super) struct Line {
 }
 
 impl Line {
+    /// A spreadsheet's errors begin as comments do.
     pub fn is_comment(&self) -> bool {
-        self.text.trim_start().starts_with('#')
+        const ERRORS: [&str; 6] = ["#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?"];
+        let text = self.text.trim_start();
+        text.starts_with('#') && !ERRORS.iter().any(|error| text.starts_with(error))
     }
 }
 
@@ -117,14 +125,17 @@ impl<'a> Lines<'a> {
     fn in_code_page(&mut self, bytes: &[u8]) -> String {
         if !std::mem::replace(&mut self.has_warned, true) {
             tracing::warn!(
-                "line {} is not UTF-8, and is taken as Windows-1252",
+                "line {} is not UTF-8, and is taken as Windows-1252: if names look wrong, save the file as UTF-8",
                 self.number
             );
         }
-        WINDOWS_1252
-            .decode_without_bom_handling(bytes)
-            .0
-            .into_owned()
+        let parts = bytes.utf8_chunks().flat_map(|chunk| {
+            [
+                chunk.valid().into(),
+                WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0,
+            ]
+        });
+        parts.collect()
     }
 
     fn read_bytes(&mut self) -> io::Result<Option<Vec<u8>>> {

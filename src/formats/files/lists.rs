@@ -133,5 +133,6 @@ pub fn read_points(path: &Path, given_mark: DecimalMark) -> anyhow::Result<Vec<V
         );
         Ok(())
     })?;
+    ensure!(!points.is_empty(), "it has no points");
     Ok(points)
 }

@@ -12,6 +12,19 @@ use crate::formats::plain::{RowError, looks_like_time};
 /// How many lines show what a table is like.
 pub(super) const SAMPLE_LINES: usize = 2000;
 
+/// Whether a line begins as the one does that a spreadsheet puts under a table.
+fn is_total(line: &Line, separator: char) -> bool {
+    let first = line
+        .text
+        .split(separator)
+        .next()
+        .unwrap_or_default()
+        .trim_matches(['"', ':', ' ']);
+    ["total", "totals", "sum", "average", "mean"]
+        .iter()
+        .any(|word| first.eq_ignore_ascii_case(word))
+}
+
 impl Reading<'_> {
     pub(super) fn table(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), Stop> {
         let name = origin.name();
@@ -29,7 +42,18 @@ impl Reading<'_> {
             lines.next_line()?;
         }
         while let Some(line) = next_row(&mut lines, header.separator)? {
-            self.table_row(&header, &line, &name)?;
+            if is_total(&line, header.separator)
+                && lines
+                    .look_ahead(1)
+                    .map(|()| lines.ahead().next().is_none())?
+            {
+                self.refuse(
+                    format_args!("line {}: ", line.number),
+                    "it sums up the rows above it",
+                );
+            } else {
+                self.table_row(&header, &line, &name)?;
+            }
         }
         Ok(())
     }

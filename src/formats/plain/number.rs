@@ -51,7 +51,7 @@ pub(in crate::formats) fn decimal_mark_of<'c>(
     })
 }
 
-/// With a plain minus, no spaces between the thousands, and no Fortran exponent.
+/// With plain digits and minus, no spaces between the thousands, and no Fortran exponent.
 fn tidy(text: &str) -> Option<String> {
     const SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
     let text = text
@@ -59,6 +59,11 @@ fn tidy(text: &str) -> Option<String> {
         .replace(['−', '–'], "-")
         .replace(['D', 'd'], "e")
         .replace(SPACES, " ");
+    let narrow = |letter: char| match letter {
+        '！'..='～' => char::from((u32::from(letter) - 0xfee0) as u8),
+        _ => letter,
+    };
+    let text: String = text.chars().map(narrow).collect();
     let whole = text.split(['.', ',']).next().unwrap_or_default();
     let is_spaced_well =
         !text.contains(' ') || (is_grouped(whole, ' ') && !text[whole.len()..].contains(' '));

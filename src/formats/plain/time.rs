@@ -24,6 +24,8 @@ const AMBIGUOUS: Misread = Misread::Ambiguous(
 pub(super) enum Clock {
     /// By their size, which tells Julian dates and Unix times from days.
     Guess,
+    /// Likewise, in a column of dates, which a spreadsheet may have turned into its own numbers.
+    GuessDate,
     /// Likewise, but that small numbers count from this MJD.
     GuessFrom(f64),
     Linear {
@@ -38,6 +40,7 @@ impl Clock {
             TimeFormat::Auto | TimeFormat::DayFirst | TimeFormat::MonthFirst => return Self::Guess,
             TimeFormat::Days => (1.0, 0.0),
             TimeFormat::Jd => (1.0, -MJD_ZERO),
+            TimeFormat::Spreadsheet => (1.0, 15_018.0),
             TimeFormat::Ogle => return Self::reduced(2_450_000.0),
             TimeFormat::Bkjd => return Self::reduced(2_454_833.0),
             TimeFormat::Btjd => return Self::reduced(2_457_000.0),
@@ -98,7 +101,12 @@ impl Calendar {
             Datum::Null | Datum::Integer(_) | Datum::Number(_) => cell.number(),
             _ => return Err(Misread::Invalid),
         };
-        Ok(number.map(|number| self.clock.days(number)))
+        match number {
+            Some(30_000.0..50_000.0) if self.clock == Clock::GuessDate => Err(Misread::Ambiguous(
+                "may be an MJD or a spreadsheet's number for a date: give --time-format mjd or spreadsheet",
+            )),
+            _ => Ok(number.map(|number| self.clock.days(number))),
+        }
     }
 
     /// A date with no zone is in UTC.

@@ -67,6 +67,7 @@ impl<'a> Title<'a> {
     /// What a time's title says of its numbers, such as `time (s)` or `HJD-2450000`.
     pub fn clock(&self) -> Option<Clock> {
         let of_word = |word: &String| match word.as_str() {
+            "date" | "datetime" | "dateobs" | "timestamp" | "utc" => Some(Clock::GuessDate),
             "btjd" => Some(Clock::of(TimeFormat::Btjd)),
             "bkjd" => Some(Clock::of(TimeFormat::Bkjd)),
             "s" | "sec" | "seconds" => Some(Clock::of(TimeFormat::Seconds)),

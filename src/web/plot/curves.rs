@@ -190,9 +190,12 @@ impl<'a> Shape<'a> {
         let (mean_x, mean_y) = (mean(&|x, _| x), mean(&|_, y| y));
         let slope = mean(&|x, y| (x - mean_x) * (y - mean_y)) / mean(&|x, _| (x - mean_x).powi(2));
         let template = samples[0].source.clone();
+        // Four harmonics overshoot at a sharp turn.
+        let values = pairs.iter().map(|(_, value)| *value);
+        let (least, most) = (values.clone().reduce(f64::min)?, values.reduce(f64::max)?);
         Some(move |time| {
             let mut point = template.clone();
-            point.value = mean_y + slope * (self.at(time) - mean_x);
+            point.value = (mean_y + slope * (self.at(time) - mean_x)).clamp(least, most);
             scale.read(&point).map(|(value, _)| value)
         })
     }
