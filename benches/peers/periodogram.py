@@ -59,6 +59,9 @@ def _nifty_ls(case: Case, precision: type[np.floating]) -> Callable[[], Array]:
     columns = [column.astype(precision) for column in (case.times, case.values, case.errors)]
     grid = {"fmin": case.step, "fmax": HIGHEST_FREQUENCY, "Nf": case.count}
     compute = partial(nifty_ls.lombscargle, *columns, **grid, backend="finufft", nthreads=1)
+    if precision is np.float32:
+        # finufft refuses a tolerance that single precision cannot reach on so long a grid.
+        compute = partial(compute, finufft_kwargs={"eps": max(1e-5, 1e-7 * case.count)})
     return lambda: compute().power
 
 

@@ -25,7 +25,8 @@ from harness import QUICK, figure, measure, survey_data
 
 SCALE = 20 if QUICK else 1
 RUBIN_RATES = {"mean": 333, "peak": 1100}
-SECONDS_AT_A_RATE = 30
+ALERTS_AT_A_RATE = 10_000
+"""One visit's, by Rubin's design."""
 VISITS = 10
 PROCESSOR = "process_cpu_seconds_total"
 
@@ -53,7 +54,7 @@ def rubin_packets(count: int) -> Iterator[tuple[str, bytes]]:
         new_id, new_time = old_id + 100 * batch + member, old_time + 2.93 * visit
         head = packet[:1000].replace(_long(old_id), _long(new_id))
         head = head.replace(struct.pack("d", old_time), struct.pack("d", new_time))
-        yield str(new_id), head + packet[1000:]
+        yield str(new_id), b"".join((head, memoryview(packet)[1000:]))
 
 
 @contextlib.contextmanager
@@ -97,7 +98,7 @@ def rubin() -> None:
     replayed = usage.processor_seconds / sample
 
     for name, rate in RUBIN_RATES.items():
-        count = rate * SECONDS_AT_A_RATE // SCALE
+        count = ALERTS_AT_A_RATE // SCALE
         with _site("rubin", "--set", schemas) as (address, service), ThreadPoolExecutor() as pool:
             reading, before = pool.submit(_arrivals, address, count), service.metric(PROCESSOR)
             # Keyed, an object's packets stay in order, so each adds a point and gets a score.
@@ -112,7 +113,7 @@ def rubin() -> None:
         figure("  delay from sending to reading the score", f"{median:.2f} s median, {tail:.2f} s at 99%")
 
     with cluster.broker() as address:
-        count = 12_000 // SCALE
+        count = ALERTS_AT_A_RATE // SCALE
         cluster.send(address, "rubin", rubin_packets(count))
         with cluster.service(address, "rubin", "--set", schemas) as service:
             start, done = time.monotonic(), service.metric('loopwatch_messages_total{stage="score"}')

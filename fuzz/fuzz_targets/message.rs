@@ -11,11 +11,21 @@ thread_local! {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let end = bytes.iter().position(|byte| *byte == 0x1e).filter(|_| bytes.starts_with(b"{"));
-    let (key, payload) = end.map_or((None, bytes), |end| (Some(&bytes[..end]), &bytes[end + 1..]));
+    let end = bytes
+        .iter()
+        .position(|byte| *byte == 0x1e)
+        .filter(|_| bytes.starts_with(b"{"));
+    let (key, payload) = end.map_or((None, bytes), |end| {
+        (Some(&bytes[..end]), &bytes[end + 1..])
+    });
     let decoded = DECODER.with_borrow_mut(|decoder| decoder.decode(key, payload));
     for update in decoded.unwrap_or_default().updates {
         assert!(!update.object_id.is_empty() && !update.observations.is_empty());
-        assert!(update.observations.iter().all(|point| point.time.is_finite()));
+        assert!(
+            update
+                .observations
+                .iter()
+                .all(|point| point.time.is_finite())
+        );
     }
 });

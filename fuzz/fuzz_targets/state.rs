@@ -23,7 +23,10 @@ fn go_on(mut object: Object, update: &Update) {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(StateRecord { entry, .. }) = StateRecord::decode(Some(b"star"), bytes) {
         let time = entry.object.window().newest_time().unwrap_or(0.0) + 1.0;
-        go_on(entry.object, &Update::new("star", vec![Observation::new(time, "g", 1.0, None)]));
+        go_on(
+            entry.object,
+            &Update::new("star", vec![Observation::new(time, "g", 1.0, None)]),
+        );
     }
     if let Ok(record) = UpdateRecord::decode(Some(b"star"), bytes) {
         go_on(Object::default(), &record.update);

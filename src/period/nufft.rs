@@ -145,13 +145,15 @@ impl Nufft {
 vectorised! {
     fn spread(cells: &mut [Complex32], stencils: &Stencils, coefficients: &[f32]) {
         cells.fill(Complex32::ZERO);
-        let points = coefficients.iter().zip(&stencils.first_cells).zip(&stencils.taps);
-        for (index, ((coefficient, &first), taps)) in points.enumerate() {
-            let (cos, sin) = &stencils.shifts[index / LANES];
-            let parts = [cos.0[index % LANES] * coefficient, sin.0[index % LANES] * coefficient];
-            let added = *taps * Lanes::from_fn(|lane| parts[lane % 2]);
-            for (tap, cell) in cells[first..first + TAPS].iter_mut().enumerate() {
-                *cell += Complex32::new(added.0[2 * tap], added.0[2 * tap + 1]);
+        // Neighbours in time share cells, and the processor would wait for each to be stored.
+        for lane in 0..LANES {
+            for index in (lane..coefficients.len()).step_by(LANES) {
+                let ((cos, sin), first) = (&stencils.shifts[index / LANES], stencils.first_cells[index]);
+                let parts = [cos.0[lane] * coefficients[index], sin.0[lane] * coefficients[index]];
+                let added = stencils.taps[index] * Lanes::from_fn(|tap| parts[tap % 2]);
+                for (tap, cell) in cells[first..first + TAPS].iter_mut().enumerate() {
+                    *cell += Complex32::new(added.0[2 * tap], added.0[2 * tap + 1]);
+                }
             }
         }
         let (circle, overhang) = cells.split_at_mut(CELLS);

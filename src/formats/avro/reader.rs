@@ -53,13 +53,33 @@ impl<'a> Reader<'a> {
     }
 
     fn read(&mut self, node: usize, depth: usize) -> Result<Datum<'a>, DecodeError> {
-        Ok(match self.resolve(node)? {
-            Node::Boolean => Datum::Flag(self.array()? != [0]),
-            Node::Long => Datum::Integer(self.long()?),
+        let mut datum = Datum::Null;
+        self.read_into(&mut datum, node, depth).map(|()| datum)
+    }
+
+    /// Passing each number back through a `Result` would take as long as all the rest.
+    #[inline(always)]
+    fn read_into(
+        &mut self,
+        null: &mut Datum<'a>,
+        node: usize,
+        depth: usize,
+    ) -> Result<(), DecodeError> {
+        match self.resolve(node)? {
+            Node::Null => {}
+            Node::Boolean => *null = Datum::Flag(self.array()? != [0]),
+            Node::Long => *null = Datum::Integer(self.long()?),
+            Node::Float => *null = Datum::Number(f32::from_le_bytes(self.array()?).into()),
+            Node::Double => *null = Datum::Number(f64::from_le_bytes(self.array()?)),
+            Node::Text => *null = Datum::Text(self.text()?.into()),
+            other => *null = self.read_rarer(other, depth)?,
+        }
+        Ok(())
+    }
+
+    fn read_rarer(&mut self, node: &'a Node, depth: usize) -> Result<Datum<'a>, DecodeError> {
+        Ok(match node {
             Node::Instant(unit) => Datum::Instant(self.long()? as f64 * unit),
-            Node::Float => Datum::Number(f32::from_le_bytes(self.array()?).into()),
-            Node::Double => Datum::Number(f64::from_le_bytes(self.array()?)),
-            Node::Text => Datum::Text(self.text()?.into()),
             Node::Enum(symbols) => Datum::Text(self.choice(symbols)?.into()),
             Node::Array(item) => {
                 let (depth, mut items) = (self.allowance.descend(depth)?, Vec::new());
@@ -87,7 +107,8 @@ impl<'a> Reader<'a> {
                 for field in fields {
                     match field.action {
                         Action::Keep => {
-                            record.push(((&*field.name).into(), self.read(field.node, depth)?))
+                            let (_, slot) = record.push_mut(((&*field.name).into(), Datum::Null));
+                            self.read_into(slot, field.node, depth)?;
                         }
                         _ => self.skip_field(field, depth)?,
                     }
