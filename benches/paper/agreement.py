@@ -28,7 +28,7 @@ CLOUDS: dict[str, Callable[[int, Generator], Array]] = {
     "Noisy circle": _loop,
     "Noise in 3 dimensions": lambda count, random: random.normal(size=(count, 3)),
     "Noise in 30 dimensions": lambda count, random: random.normal(size=(count, 30)),
-    "Grid with ties and repeats": lambda count, random: random.integers(0, 6, (count, 4)) * 1.0,
+    "Grid with ties and repeats": lambda count, random: np.floor(random.uniform(0, 6, (count, 4))),
 }
 
 
@@ -61,7 +61,9 @@ def run() -> None:
     pairs = [(_bars(random, places), _bars(random, places)) for places in (1, 2, 15) * 200]
     for cloud in CLOUDS.values():
         for _ in range(report.draws(25)):
-            pairs.append((method.diagram(cloud(99, random)).h1, method.diagram(cloud(80, random)).h1))
+            pairs.append(
+                (method.diagram(cloud(99, random)).h1, method.diagram(cloud(80, random)).h1)
+            )
     worst = max(abs(method.bottleneck(a, b) - gudhi.bottleneck_distance(a, b)) for a, b in pairs)
     print(f"Over {len(pairs)} pairs, the bottleneck distance is within {worst:.0e} of GUDHI's.\n")
     if not (agree and worst < 1e-12):

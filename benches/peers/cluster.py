@@ -30,7 +30,10 @@ def broker() -> Iterator[str]:
 
 
 def send(
-    address: str, topic: str, messages: Iterable[tuple[str | None, bytes]], rate: float | None = None
+    address: str,
+    topic: str,
+    messages: Iterable[tuple[str | None, bytes]],
+    rate: float | None = None,
 ) -> list[float]:
     """Sends keys and values, so many a second, and returns the time at which each was due."""
     settings = {"message.max.bytes": 1 << 24, "sticky.partitioning.linger.ms": 0}
@@ -68,7 +71,9 @@ class Service:
 
     def get(self, path: str) -> str:
         """The body at a path."""
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url + path) as answer:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            self.url + path
+        ) as answer:
             return str(answer.read().decode())
 
     def metric(self, start: str) -> float:
@@ -84,7 +89,16 @@ class Service:
 @contextlib.contextmanager
 def service(address: str, prefix: str, *options: object) -> Iterator[Service]:
     """With default settings. It reads the topic named as the prefix is."""
-    command = [loopwatch(), "run", "--brokers", address, "--prefix", prefix, "--input-topic", prefix]
+    command = [
+        str(loopwatch()),
+        "run",
+        "--brokers",
+        address,
+        "--prefix",
+        prefix,
+        "--input-topic",
+        prefix,
+    ]
     command += ["--listen", "127.0.0.1:0", "--log-format", "json", *map(str, options)]
     with tempfile.NamedTemporaryFile() as log, subprocess.Popen(command, stderr=log) as process:
         try:

@@ -69,7 +69,10 @@ def _site(prefix: str, *options: object) -> Iterator[tuple[str, cluster.Service]
 
 def _compare(label: str, service_seconds: float, replay_seconds: float) -> None:
     times = f"{1e6 * service_seconds:.0f} us against {1e6 * replay_seconds:.0f} us"
-    figure(f"{label}, processor time over replay's", f"{service_seconds / replay_seconds:7.2f} x   ({times})")
+    figure(
+        f"{label}, processor time over replay's",
+        f"{service_seconds / replay_seconds:7.2f} x   ({times})",
+    )
 
 
 def _arrivals(address: str, count: int) -> dict[str, list[float]]:
@@ -106,19 +109,34 @@ def rubin() -> None:
             arrivals, used = reading.result(), service.metric(PROCESSOR) - before
             peak = service.metric("process_resident_memory_bytes") / (1 << 20)
         last = max(times[-1] for times in arrivals.values())
-        delays = [arrivals[key].pop(0) - sent for (key, _), sent in zip(rubin_packets(count), due, strict=True)]
+        delays = [
+            arrivals[key].pop(0) - sent
+            for (key, _), sent in zip(rubin_packets(count), due, strict=True)
+        ]
         median, tail = np.quantile(delays, [0.5, 0.99])
         _compare(f"Rubin's {name}, {rate} a second", used / count, replayed)
-        figure("  alerts a second, to the last score", f"{count / (last - due[0]):,.0f}, in {peak:.0f} MiB")
-        figure("  delay from sending to reading the score", f"{median:.2f} s median, {tail:.2f} s at 99%")
+        figure(
+            "  alerts a second, to the last score",
+            f"{count / (last - due[0]):,.0f}, in {peak:.0f} MiB",
+        )
+        figure(
+            "  delay from sending to reading the score",
+            f"{median:.2f} s median, {tail:.2f} s at 99%",
+        )
 
     with cluster.broker() as address:
         count = ALERTS_AT_A_RATE // SCALE
         cluster.send(address, "rubin", rubin_packets(count))
         with cluster.service(address, "rubin", "--set", schemas) as service:
-            start, done = time.monotonic(), service.metric('loopwatch_messages_total{stage="score"}')
+            start, done = (
+                time.monotonic(),
+                service.metric('loopwatch_messages_total{stage="score"}'),
+            )
             service.wait_for(count)
-            figure("Rubin out of a backlog, alerts a second", f"{(count - done) / (time.monotonic() - start):,.0f}")
+            figure(
+                "Rubin out of a backlog, alerts a second",
+                f"{(count - done) / (time.monotonic() - start):,.0f}",
+            )
 
 
 def ztf_suite() -> None:
@@ -131,15 +149,26 @@ def ztf_suite() -> None:
         replayed = measure("replay", "--emit", "all", "--threads", 1, file.name).processor_seconds
     with _site("ztf") as (address, service):
         before = service.metric(PROCESSOR)
-        cluster.send(address, "ztf", zip(rows.object_id, map(str.encode, lines), strict=True), RUBIN_RATES["peak"])
+        cluster.send(
+            address,
+            "ztf",
+            zip(rows.object_id, map(str.encode, lines), strict=True),
+            RUBIN_RATES["peak"],
+        )
         service.wait_for(len(lines))
-        _compare("the ztf suite's rows", (service.metric(PROCESSOR) - before) / len(lines), replayed / len(lines))
+        _compare(
+            "the ztf suite's rows",
+            (service.metric(PROCESSOR) - before) / len(lines),
+            replayed / len(lines),
+        )
 
 
 def many_objects() -> None:
     """Restores a million objects of five points, and lists them."""
     count = 1_000_000 // SCALE
-    message = json.dumps([{"time": 60_000 + day, "band": "g", "value": day} for day in range(5)]).encode()
+    message = json.dumps(
+        [{"time": 60_000 + day, "band": "g", "value": day} for day in range(5)]
+    ).encode()
     with cluster.broker() as address:
         cluster.send(address, "many", ((f"ZTF26{number:07}", message) for number in range(count)))
         with cluster.service(address, "many") as service:
@@ -148,7 +177,10 @@ def many_objects() -> None:
             seconds = service.metric("loopwatch_restore_duration_seconds_sum")
             rate = service.metric("loopwatch_restored_records_total") / seconds
             memory = service.metric("process_resident_memory_bytes") / (1 << 20)
-            figure(f"restore of {count:,} objects of 5 points", f"{rate:,.0f} a second, into {memory:.0f} MiB")
+            figure(
+                f"restore of {count:,} objects of 5 points",
+                f"{rate:,.0f} a second, into {memory:.0f} MiB",
+            )
             start = time.monotonic()
             service.get("/objects?sort=time")
             figure("  a sorted page of them", f"{time.monotonic() - start:.2f} s")

@@ -47,6 +47,42 @@ fn a_container_reads_the_same_in_every_codec() {
 }
 
 #[test]
+fn every_kind_of_avro_type_is_read_or_passed_over() {
+    let schema = json!({"type": "record", "name": "point", "namespace": "a.b", "fields": [
+        {"name": "hash", "type": {"type": "fixed", "name": "c.two", "size": 2}},
+        {"name": "again", "type": "c.two"},
+        {"name": "tags", "type": {"type": "map", "values": {"type": {"type": "array", "items": "int"}}}},
+        {"name": "band", "type": {"type": "enum", "name": "colour", "symbols": ["g", "r"]}},
+        {"name": "id", "type": ["null", "a.b.colour"]},
+        {"name": "time", "type": {"type": "long", "logicalType": "timestamp-millis"}},
+        {"name": "value", "type": "float"},
+        {"name": "next", "type": ["null", "point"]},
+    ]});
+    // The list in the map is a block with a negative count and a size.
+    let tags = b"\x02\x02k\x03\x04\x02\x04\x00\x00";
+    let datum = [
+        b"abcd",
+        &tags[..],
+        &[2, 2, 0],
+        &long(1_677_348_000_000),
+        &2.5_f32.to_le_bytes(),
+        &[0],
+    ]
+    .concat();
+    let plain = br#"{"id": "g", "band": "r", "time": 60000.75, "value": 2.5}"#;
+    assert_eq!(
+        decode(&container(&schema.to_string(), "null", 1, &datum)).updates,
+        decode(plain).updates
+    );
+    let undefined = container(r#"{"type": "array", "items": "point"}"#, "null", 1, &[0]);
+    assert_rejected(
+        try_decode(&FormatSettings::default(), None, &undefined),
+        "unknown_schema",
+        "not defined",
+    );
+}
+
+#[test]
 fn a_nights_archive_is_read_from_a_file_or_standard_input() {
     let mut archive = tar::Builder::new(Vec::new());
     let packets = alerts()

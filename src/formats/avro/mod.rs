@@ -1,19 +1,20 @@
 //! Avro: schemas, datums and containers.
 //!
-//! `serde_avro_fast` parses the schemas. The datums are read here, since an alert has some 40,000
-//! fields of which a tenth matter, and skipping by a plan costs no call and no comparison of names.
+//! No library does this here. An alert has some 40,000 fields of which a tenth matter: `apache-avro`
+//! builds them all, and `serde_avro_fast` brings in a crate under the LGPL.
 
 mod container;
 mod plan;
 mod reader;
 mod registry;
-mod schemas;
+mod schema;
+mod store;
 
 pub(super) use container::{Container, MAGIC, wrap};
 pub(super) use plan::Plan;
 pub(super) use reader::Reader;
-pub(super) use schemas::SchemaStore;
-pub use schemas::check_schemas;
+pub(super) use store::SchemaStore;
+pub use store::check_schemas;
 
 use super::outcome::{DecodeError, MALFORMED};
 

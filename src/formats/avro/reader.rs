@@ -1,6 +1,7 @@
 //! Reads datums by a plan.
 
-use super::plan::{Action, Field, Node, Plan, VARIABLE};
+use super::plan::Plan;
+use super::schema::{Action, Field, Node, VARIABLE};
 use super::{malformed, read_long};
 use crate::formats::Limits;
 use crate::formats::datum::{Allowance, Datum};
