@@ -1,10 +1,9 @@
-#!/usr/bin/env python3
 """Compare Loopwatch with astropy's Lomb-Scargle, and with itself less one part at a time.
 
-    LOOPWATCH_SURVEY_DATA=DIR benches/detection/compare.py [--loopwatch BINARY] [--only PART]
+    benches/python benches/detection/compare.py [--loopwatch BINARY] [--only PART]
 
-Prints a Markdown table. Every column but the last is a measure of DIR/grade.py on the `ztf` suite;
-the last is its recall on simulated signals whose phase drifts.
+Prints a Markdown table. Every column but the last is a measure of the survey data's grade.py on the
+`ztf` suite; the last is its recall on simulated signals whose phase drifts.
 """
 
 import argparse
