@@ -21,7 +21,7 @@ pub struct AnalysisSettings {
     pub ground_based: bool,
     /// A period whose loop on the phase lattice scores lower needs fifty times the evidence.
     pub min_loop_score: f64,
-    /// Whether noise may be correlated in time. Without this, most AGN alert.
+    /// Whether noise may be correlated in time. Without this, false alerts are many times as common.
     pub red_noise: bool,
     /// Whether a coherent period raises alerts.
     pub phase_lattice_alerts: bool,

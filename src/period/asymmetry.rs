@@ -47,7 +47,7 @@ impl Asymmetry {
         let limit = 2.5 * quantile(scratch, 0.75) as f32;
         let clipped: Vec<_> = residuals
             .iter()
-            .map(|residual| residual.clamp(-limit, limit))
+            .map(|residual| residual.max(-limit).min(limit))
             .collect();
 
         let halves = [model.frequency / 2.0; LANES];

@@ -67,7 +67,8 @@ impl Forecast {
             {
                 let value = curve.groups[index]
                     .standardise(visit.value)
-                    .clamp(-limit, limit);
+                    .max(-limit)
+                    .min(limit);
                 self.times.push(visit.time);
                 self.values.push(value - model.mean(curve.mean_of(index)));
             }

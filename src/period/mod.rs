@@ -2,6 +2,8 @@
 //!
 //! A window becomes visits, and visits become a curve. The periodogram proposes frequencies in it,
 //! and each is weighed against red noise. The time lattice needs no frequency, and has its own test.
+//!
+//! `clamp` panics at a bound that is not a number, so bounds that come from a fit go to `max` and `min`.
 
 mod asymmetry;
 mod change;

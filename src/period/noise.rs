@@ -192,8 +192,9 @@ impl Ladder {
     /// Taking it from the cadence makes one set of models serve milliseconds and decades.
     pub fn of(curve: &Curve) -> Self {
         let longest = curve.span() / 2.0;
-        let shortest =
-            (2.0 * curve.short_gap.max(curve.visit_length)).clamp(longest * 1e-6, longest);
+        let shortest = (2.0 * curve.short_gap.max(curve.visit_length))
+            .max(longest * 1e-6)
+            .min(longest);
         Self { shortest, longest }
     }
 }

@@ -143,7 +143,7 @@ fn solve(near: &[Nearby], start: Parameters, arc: f64, one_depth: bool) -> Optio
         let mut next: Parameters = std::array::from_fn(|index| at[index] + system[index][5]);
         let limits = [arc, 2.0 * arc, 0.0, 1.2 * deepest, 1.2 * deepest];
         for index in [0, 1, 3, 4] {
-            next[index] = next[index].clamp(-limits[index], limits[index]);
+            next[index] = next[index].max(-limits[index]).min(limits[index]);
         }
         next[2] = next[2].clamp(libm::log(arc / 12.0), libm::log(arc / 1.5));
         if one_depth {

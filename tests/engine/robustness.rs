@@ -135,3 +135,31 @@ fn no_numbers_make_it_panic_or_say_nonsense() {
         loopwatch::web::plot::object_figure(&object, &engine.explain("star", &object));
     }
 }
+
+/// Each number of a periodic star's stored analysis in turn becomes huge, tiny or negative.
+#[test]
+fn damaged_state_is_refused_or_goes_on() {
+    let mut points = observe(1, 61, |_, time| sawtooth(time / 0.57));
+    let next = Update::new("star", points.split_off(40));
+    let (mut engine, mut object) = (engine(), Object::default());
+    assert!(
+        engine
+            .update(&mut object, &Update::new("star", points))
+            .alert
+            .is_some()
+    );
+    let (bytes, mut refused) = (object.to_bytes(), 0);
+    for place in bytes.len() - 130..bytes.len() {
+        for byte in [0x00, 0x46, 0x7f, 0xc6] {
+            let mut damaged = bytes.clone();
+            damaged[place] = byte;
+            let Ok(mut opened) = Object::from_bytes(&damaged) else {
+                refused += 1;
+                continue;
+            };
+            engine.update(&mut opened, &next);
+            assert_eq!(opened.window().len(), 61);
+        }
+    }
+    assert!(refused > 0);
+}

@@ -174,8 +174,7 @@ fn what_decode_prints_reads_back_as_it_was() {
     );
 }
 
-#[test]
-fn parquet_is_a_table_with_typed_times() {
+fn parquet_file() -> Vec<u8> {
     let schema = "message table { required binary id (STRING); required int64 time (TIMESTAMP(NANOS,true)); optional double flux; }";
     let schema = parquet::schema::parser::parse_message_type(schema).unwrap();
     let mut writer =
@@ -197,7 +196,36 @@ fn parquet_is_a_table_with_typed_times() {
         written.and_then(|_| next.close()).unwrap();
     }
     group.close().unwrap();
-    let file = writer.into_inner().unwrap();
+    writer.into_inner().unwrap()
+}
+
+/// The library panics at a negative offset, among other things.
+#[test]
+fn parquet_with_any_byte_damaged_shows_no_panic() {
+    let (file, folder) = (parquet_file(), Folder::new());
+    let mut caught = 0;
+    for place in 4..file.len() {
+        let mut damaged = file.clone();
+        damaged[place] ^= 1;
+        let output = folder
+            .write("a", damaged)
+            .command("decode a")
+            .output()
+            .unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            matches!(output.status.code(), Some(0 | 1)),
+            "byte {place}: {errors}"
+        );
+        assert!(!errors.contains("panicked"), "byte {place}: {errors}");
+        caught += usize::from(errors.contains("it is damaged Parquet"));
+    }
+    assert!(caught > 0);
+}
+
+#[test]
+fn parquet_is_a_table_with_typed_times() {
+    let file = parquet_file();
     let clean = run("decode", "a.csv", "id,time,flux\na,60000.75,2.5\n");
     assert_eq!(run("decode", "a.parquet", &file), clean);
     assert_eq!(run("decode", "a.parquet.gz", gzip(&file)), clean);

@@ -1,8 +1,10 @@
 //! Parquet, row by row.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::Read;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
 
 use bytes::Bytes;
 use parquet::basic::{LogicalType, TimeUnit};
@@ -44,9 +46,22 @@ impl Reading<'_> {
     }
 }
 
-/// The library panics on some damaged files.
+/// The library panics on some damaged files. That becomes an error, and prints no backtrace.
 fn guarded<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, Stop> {
-    match catch_unwind(AssertUnwindSafe(read)) {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_GUARDED.get() {
+                report(panic);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(read));
+    IS_GUARDED.set(false);
+    match outcome {
         Ok(result) => result.map_err(|error| Stop::Unreadable(error.to_string())),
         Err(_) => Err(Stop::Unreadable("it is damaged Parquet".to_owned())),
     }
