@@ -44,9 +44,13 @@ fn a_new_period_and_an_end_are_each_told_once() {
             unreachable!()
         };
         assert!((change.previous_period_days.unwrap() - 0.57).abs() < 1e-3);
+        // While an alias fits as well, the alert names both. Settling that is no further change.
+        let alternative = change.ephemeris.alternative.map(|other| other.period_days);
+        let mut named = change.ephemeris.period_days.into_iter().chain(alternative);
+        assert!(named.any(|days| (days - 3.4).abs() < 0.1), "{change:?}");
         assert!(
-            (change.ephemeris.period_days.unwrap() - 3.4).abs() < 0.1,
-            "{change:?}"
+            (end.previous_period_days.unwrap() - 3.4).abs() < 0.01,
+            "{end:?}"
         );
         assert!(
             (121..200).contains(&change.observations) && (241..320).contains(&end.observations)
