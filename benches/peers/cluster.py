@@ -68,6 +68,12 @@ class Service:
     """A running instance."""
 
     url: str
+    pid: int
+
+    def processor_seconds(self) -> float:
+        """So far. The metric of this name counts only whole seconds."""
+        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def get(self, path: str) -> str:
         """The body at a path."""
@@ -103,7 +109,9 @@ def service(address: str, prefix: str, *options: object) -> Iterator[Service]:
     with tempfile.NamedTemporaryFile() as log, subprocess.Popen(command, stderr=log) as process:
         try:
             wait_until(lambda: "\n" in Path(log.name).read_text())
-            running = Service(json.loads(Path(log.name).read_text().splitlines()[0])["url"])
+            running = Service(
+                json.loads(Path(log.name).read_text().splitlines()[0])["url"], process.pid
+            )
             wait_until(lambda: running.metric("loopwatch_ready"))
             yield running
         finally:

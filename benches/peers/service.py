@@ -28,7 +28,6 @@ RUBIN_RATES = {"mean": 333, "peak": 1100}
 ALERTS_AT_A_RATE = 10_000
 """One visit's, by Rubin's design."""
 VISITS = 10
-PROCESSOR = "process_cpu_seconds_total"
 
 
 def _long(number: int) -> bytes:
@@ -103,10 +102,10 @@ def rubin() -> None:
     for name, rate in RUBIN_RATES.items():
         count = ALERTS_AT_A_RATE // SCALE
         with _site("rubin", "--set", schemas) as (address, service), ThreadPoolExecutor() as pool:
-            reading, before = pool.submit(_arrivals, address, count), service.metric(PROCESSOR)
+            reading, before = pool.submit(_arrivals, address, count), service.processor_seconds()
             # Keyed, an object's packets stay in order, so each adds a point and gets a score.
             due = cluster.send(address, "rubin", rubin_packets(count), rate)
-            arrivals, used = reading.result(), service.metric(PROCESSOR) - before
+            arrivals, used = reading.result(), service.processor_seconds() - before
             peak = service.metric("process_resident_memory_bytes") / (1 << 20)
         last = max(times[-1] for times in arrivals.values())
         delays = [
@@ -148,7 +147,7 @@ def ztf_suite() -> None:
         print(*lines, sep="\n", file=file, flush=True)
         replayed = measure("replay", "--emit", "all", "--threads", 1, file.name).processor_seconds
     with _site("ztf") as (address, service):
-        before = service.metric(PROCESSOR)
+        before = service.processor_seconds()
         cluster.send(
             address,
             "ztf",
@@ -158,7 +157,7 @@ def ztf_suite() -> None:
         service.wait_for(len(lines))
         _compare(
             "the ztf suite's rows",
-            (service.metric(PROCESSOR) - before) / len(lines),
+            (service.processor_seconds() - before) / len(lines),
             replayed / len(lines),
         )
 
