@@ -162,7 +162,7 @@ stream:
   # The threads that decode and analyse. null: one for each core.
   threads: null
   # The least time between two commits of a stage. Shorter means less delay and more processor time.
-  commit_interval_ms: 250
+  commit_interval_ms: 500
   # An object that gains no observation for so long, by the clock, is forgotten.
   expire_after_days: 1100
   # The most objects kept by all instances together; those idle for longest go first. null: no limit.

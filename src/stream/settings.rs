@@ -130,7 +130,7 @@ impl Default for StreamSettings {
             replication_factor: None,
             instance_id: None,
             threads: None,
-            commit_interval_ms: 250,
+            commit_interval_ms: 500,
             expire_after_days: 1100.0,
             max_objects: None,
         }

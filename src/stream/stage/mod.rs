@@ -165,7 +165,7 @@ pub(super) fn run<W: Work>(plan: &Plan<'_>, work: &W) -> Result<(), Error> {
             ("heartbeat.interval.ms", "1000"),
             // A fetch for each message would cost more than its analysis.
             ("fetch.min.bytes", "1048576"),
-            ("fetch.wait.max.ms", "50"),
+            ("fetch.wait.max.ms", "100"),
         ],
     );
     let patience = poller::patience(&config);
