@@ -8,7 +8,7 @@
 //! Kafka ----+
 //! ```
 //!
-//! Every encoding is read into a [`datum::Datum`], so each survey's meaning is written down once.
+//! Every encoding is read into a `datum::Datum`, so each survey's meaning is written down once.
 
 mod avro;
 mod compression;
