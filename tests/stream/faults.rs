@@ -14,8 +14,9 @@ use crate::support::{Finish, PATIENCE, wait_until};
 use crate::verifier::{assert_exact, verify};
 
 const HELD: &str = r#"loopwatch_assigned_partitions{stage="score"}"#;
+const SCORED: &str = r#"loopwatch_messages_total{stage="score"}"#;
 
-/// Kills one of three instances at a time, at a random moment after it has been seen at work. Its
+/// Kills one of three instances at a time, at a random moment after it has been seen scoring. Its
 /// successor has its id or a new one; now and then a fourth joins, and later leaves cleanly.
 fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, String> {
     let site = Site::new(prefix);
@@ -34,7 +35,7 @@ fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, St
         let mut visitor = None;
         for round in 0..kills {
             let (id, victim) = instances.swap_remove(random.usize(..3));
-            let committed = || victim.metric("loopwatch_messages_total");
+            let committed = || victim.metric(SCORED);
             let before = committed();
             wait_until("the victim to be at work", || committed() > before);
             sleep(Duration::from_millis(random.u64(..800)));
@@ -47,6 +48,8 @@ fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, St
             }
         }
     });
+    // State that the last kill has lost shows only when its objects are seen again.
+    load.send(5);
     verify(&site)
 }
 
@@ -278,12 +281,9 @@ fn a_stalled_search_keeps_its_place_in_the_group() {
     producer.flush(PATIENCE).unwrap();
     instance.wait_for_metric(r#"loopwatch_messages_total{stage="ingest"}"#, count);
     sleep(Duration::from_secs(7));
-    assert_eq!(
-        instance.metric(r#"loopwatch_messages_total{stage="score"}"#),
-        0.0
-    );
+    assert_eq!(instance.metric(SCORED), 0.0);
     std::fs::remove_file(site.folder.path("stall")).unwrap();
-    instance.wait_for_metric(r#"loopwatch_messages_total{stage="score"}"#, count);
+    instance.wait_for_metric(SCORED, count);
     for kind in ["lost", "revoked"] {
         assert_eq!(
             instance.metric(&format!(r#"loopwatch_rebalances_total{{kind="{kind}"}}"#)),
