@@ -65,6 +65,12 @@ fn observe(
     )
 }
 
+/// Whether the period found is within half a cycle of the true one, over the whole curve.
+fn is_right(found: Option<f64>, period: f64, cadence: &Cadence) -> bool {
+    let span = cadence[cadence.len() - 1].time - cadence[0].time;
+    found.is_some_and(|found| (1.0 / found - 1.0 / period).abs() * span < 0.5)
+}
+
 fn median(mut numbers: Vec<usize>) -> usize {
     numbers.sort_unstable();
     numbers.get(numbers.len() / 2).copied().unwrap_or(0)
@@ -89,7 +95,7 @@ fn steady(count: usize, cadences: &[&Cadence]) {
                 last.period_days.unwrap_or(0.0),
                 last.period_error_days.unwrap_or(0.0),
             );
-            let is_right = (1.0 / found - 1.0 / period).abs() * span < 0.5;
+            let is_right = is_right(last.period_days, period, cadence);
             (alerts, is_right, (found - period).abs() < 2.0 * error)
         });
         let found: Vec<_> = stories
@@ -194,6 +200,41 @@ fn changing(count: usize, cadences: &[&Cadence]) {
     }
 }
 
+/// An RR Lyrae star that pulsates throughout, while its level moves from its 120th point on.
+fn moving(count: usize, cadences: &[&Cadence]) {
+    println!("\n| Level | Told of an end or a change | Period right |");
+    println!("|---|--:|--:|");
+    let levels: [(&str, Shape); 4] = [
+        ("Steps by half the star's range", |_| 1.0),
+        ("Steps by five times its range", |_| 10.0),
+        ("Fades by five times its range", |since| since / 13.0),
+        ("Bursts by five times its range", |since| {
+            -10.0 * (-since / 20.0).exp()
+        }),
+    ];
+    for (name, level) in levels {
+        let stories = trials(count, &AnalysisSettings::default(), |engine, random| {
+            let (cadence, period) = (
+                cadences[random.usize(..cadences.len())],
+                log_uniform(random, 0.4, 0.8),
+            );
+            let Story { scores, alerts } = observe(engine, cadence, random, |index, time| {
+                let since = index.checked_sub(120);
+                sawtooth(time / period) + since.map_or(0.0, |since| level(since as f64))
+            });
+            let found = scores[scores.len() - 1].ephemeris.period_days;
+            (alerts.len() > 1, is_right(found, period, cadence))
+        });
+        let told = stories.iter().filter(|story| story.0).count();
+        let right = stories.iter().filter(|story| story.1).count();
+        println!(
+            "| {name} | {} | {} |",
+            percent(told, count),
+            percent(right, count)
+        );
+    }
+}
+
 pub fn run(count: usize, cadences: &[Cadence]) {
     let long: Vec<_> = cadences
         .iter()
@@ -201,4 +242,5 @@ pub fn run(count: usize, cadences: &[Cadence]) {
         .collect();
     steady(count, &long);
     changing(count, &long);
+    moving(count, &long);
 }

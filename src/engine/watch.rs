@@ -43,6 +43,18 @@ impl Analyst {
             .alternative
             .is_none_or(|(_, relation)| matches!(relation, Relation::Double | Relation::Half));
         let mut sighting = self.look(case, if is_settled { 6 } else { 14 })?;
+        // A large step in level hides a signal from the whole curve, but not from its newest part.
+        let evidence = sighting.best.local_evidence;
+        if evidence < PRESENT
+            && let Some(newest) = self.look_at_newest(case, period, evidence.max(FADED))
+        {
+            if newest.best.local_evidence > PRESENT {
+                case.adopt(&newest, &self.part);
+                case.tracker
+                    .restart_at(self.part.times[0] - self.part.visit_length / 2.0);
+            }
+            return Ok(None);
+        }
         let mut replaced = None;
         if (sighting.best.frequency() - period.lead.frequency).abs() * self.curve.span() > 0.5
             && let Some(old) = self.looker.follow(&self.curve, period.lead)
@@ -99,6 +111,21 @@ impl Analyst {
             return Ok(self.end(case, period, None));
         }
         Ok(None)
+    }
+
+    /// The period in the newest visits alone, if they show more of it than `least`. Their curve is
+    /// left in `part`. A step is clipped away until about a fifth of the visits lie beyond it.
+    fn look_at_newest(&mut self, case: &Case, period: Period, least: f64) -> Option<Sighting> {
+        let count = self.curve.len();
+        [count / 5, QUIET_VISITS].into_iter().find_map(|length| {
+            let first = count.checked_sub(length.max(QUIET_VISITS))?;
+            let start = self.curve.times[first] - self.curve.visit_length / 2.0;
+            let is_enough = self.prepare_part(case.window, start)
+                && self.part.span() * period.lead.frequency >= LEAST_CYCLES;
+            is_enough
+                .then(|| self.looker.follow(&self.part, period.lead))?
+                .filter(|newest| newest.best.local_evidence > least)
+        })
     }
 
     pub(super) fn resolve_doubt(&mut self, case: &mut Case, period: Period) -> Option<News> {

@@ -44,6 +44,9 @@ pub(crate) struct Forecast {
     signal: Vec<f32>,
     /// The log likelihood ratio of the model to its mean alone.
     gains: Vec<f32>,
+    /// Each visit's group, and the visits of one group, until they are fused.
+    groups: Vec<usize>,
+    members: Vec<usize>,
     scratch: Vec<f64>,
 }
 
@@ -59,25 +62,27 @@ impl Forecast {
         };
         self.times.clear();
         self.values.clear();
+        self.groups.clear();
         for visit in visits {
             if let Some(index) = curve
                 .groups
                 .iter()
                 .position(|group| group.channel == visit.channel)
             {
-                let value = curve.groups[index]
-                    .standardise(visit.value)
-                    .max(-limit)
-                    .min(limit);
                 self.times.push(visit.time);
-                self.values.push(value - model.mean(curve.mean_of(index)));
+                self.values
+                    .push(curve.groups[index].standardise(visit.value));
+                self.groups.push(index);
             }
         }
-        self.fuse(curve.visit_length);
         model.evaluate(
             self.times.iter().map(|&time| model.cycles(time)),
             &mut self.signal,
         );
+        for group in 0..curve.groups.len() {
+            self.centre(group, model.mean(curve.mean_of(group)), limit);
+        }
+        self.fuse(curve.visit_length);
 
         let fitted = self.index_of(curve.times[0])
             ..self.times.partition_point(|time| *time <= curve.newest());
@@ -95,17 +100,51 @@ impl Forecast {
             .extend(self.values.iter().zip(&self.signal).map(gain));
     }
 
+    /// Clips a group's values to `limit` and takes their `mean` off. A level can move while the
+    /// signal goes on: in an outburst, or with a new reference image. So a block of visits that lies
+    /// beyond both the model and its mean is first moved back, which favours neither of the two.
+    fn centre(&mut self, group: usize, mean: f32, limit: f32) {
+        const BLOCK: usize = 8;
+        let reach = self
+            .signal
+            .iter()
+            .fold(0.0_f32, |most, signal| most.max(signal.abs() / 2.0));
+        self.members.clear();
+        self.members
+            .extend((0..self.groups.len()).filter(|&index| self.groups[index] == group));
+        for block in self.members.rchunks(BLOCK) {
+            let offset = |index: usize| self.values[index] - mean - self.signal[index] / 2.0;
+            let beyond = |sign: f32| {
+                let offsets = block.iter().map(|&index| sign * offset(index));
+                offsets.filter(|offset| *offset > reach).count()
+            };
+            let mut level = 0.0;
+            if beyond(1.0).max(beyond(-1.0)) >= (block.len() - 1).max(3) {
+                self.scratch.clear();
+                self.scratch
+                    .extend(block.iter().map(|&index| f64::from(offset(index))));
+                level = quantile(&mut self.scratch, 0.5) as f32;
+            }
+            for &index in block {
+                self.values[index] = (self.values[index] - level).max(-limit).min(limit) - mean;
+            }
+        }
+    }
+
     fn fuse(&mut self, length: f64) {
         let (mut kept, mut start) = (0, 0);
         while start < self.times.len() {
             let run = start..start + run_length(&self.times[start..], length);
             start = run.end;
             self.times[kept] = self.times[run.start].midpoint(self.times[run.end - 1]);
-            self.values[kept] = self.values[run.clone()].iter().sum::<f32>() / run.len() as f32;
+            for column in [&mut self.values, &mut self.signal] {
+                column[kept] = column[run.clone()].iter().sum::<f32>() / run.len() as f32;
+            }
             kept += 1;
         }
         self.times.truncate(kept);
         self.values.truncate(kept);
+        self.signal.truncate(kept);
     }
 
     /// The log likelihood ratio against the model of the visits from `time` on.

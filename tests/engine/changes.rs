@@ -70,3 +70,55 @@ fn a_weak_or_modulated_star_does_not_flap() {
         Story::of(&observe(seed, 500, blazhko)).assert_found(0.57, 1e-3);
     }
 }
+
+/// As after a new reference image, while the star fades, and in an outburst.
+#[test]
+fn a_star_whose_level_moves_goes_on_being_periodic() {
+    let levels: [fn(f64) -> f64; 5] = [
+        |_| 0.3,
+        |_| 3.0,
+        |_| 6.0,
+        |since| since / 40.0,
+        |since| -3.0 * (-since / 20.0).exp(),
+    ];
+    for (kind, level) in levels.into_iter().enumerate() {
+        for seed in 0..12 {
+            let star = |index: usize, time: f64| {
+                let since = index.checked_sub(120);
+                0.4 * sawtooth(time / 0.57) + since.map_or(0.0, |since| level(since as f64))
+            };
+            let story = Story::of(&observe(seed, 250, star));
+            assert_eq!(story.events(), [BecamePeriodic], "{kind}, {seed}");
+            story.assert_found(0.57, 1e-3);
+        }
+    }
+}
+
+#[test]
+fn a_star_that_stops_at_another_level_is_told_to_have_stopped() {
+    for seed in 0..8 {
+        let star = |index, time: f64| match index {
+            0..120 => sawtooth(time / 0.57),
+            _ => 2.0,
+        };
+        let story = Story::of(&observe(seed, 250, star));
+        assert_eq!(story.events(), [BecamePeriodic, NoLongerPeriodic], "{seed}");
+    }
+}
+
+#[test]
+fn a_star_that_starts_at_another_level_alerts_once() {
+    for seed in 0..12 {
+        let star = |index, time: f64| match index {
+            0..200 => 0.0,
+            _ => sawtooth(time / 0.57) - 1.0,
+        };
+        let story = Story::of(&observe(seed, 300, star));
+        assert_eq!(story.events(), [BecamePeriodic], "{seed}");
+        assert!(
+            (201..=245).contains(&story.alerts[0].observations),
+            "{seed}"
+        );
+        story.assert_found(0.57, 1e-3);
+    }
+}
