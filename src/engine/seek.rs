@@ -13,6 +13,10 @@ const SEARCH_PARTS: usize = 14;
 const RECENT_VISITS: usize = 40;
 /// The further evidence asked of a period that closes no loop.
 const OPEN_LOOP: f64 = 4.0;
+/// An alert waits for its period to be settled until there are so many visits, or this much
+/// further evidence. Waiting longer makes many more alerts late than right.
+const PATIENT_VISITS: usize = 30;
+const OVERWHELMING: f64 = 15.0;
 /// The p-value above which the time lattice no longer holds an object periodic.
 const LOST: f32 = 0.1;
 /// The share by which a drifting signal's period may wander and still be the same.
@@ -44,6 +48,9 @@ impl Analyst {
                     .unwrap_or(sighting),
             };
             case.adopt(&searched, &self.curve);
+            if self.is_premature(case, &searched.best) {
+                return Ok(None);
+            }
             self.date(case, &searched.best, Stretch::Whole)
         } else if let Some(recent) = self.look_at_recent(case) {
             case.adopt(&recent, &self.part);
@@ -67,6 +74,16 @@ impl Analyst {
             previous_period: drifting,
             onset,
         }))
+    }
+
+    /// A short curve is often plainly periodic a few visits before it tells its period from an alias.
+    fn is_premature(&self, case: &Case, candidate: &Candidate) -> bool {
+        self.curve.len() < PATIENT_VISITS
+            && candidate.evidence < self.settings.least_evidence() + OVERWHELMING
+            && case
+                .tracker
+                .period
+                .is_some_and(|period| !period.is_settled())
     }
 
     /// Whether a candidate deserves an alert.

@@ -37,6 +37,12 @@ impl Period {
     pub fn days(&self) -> f64 {
         (if self.is_doubled { 2.0 } else { 1.0 }) / self.lead.frequency
     }
+
+    /// No other peak is still possible, but for half or double the period.
+    pub fn is_settled(&self) -> bool {
+        self.alternative
+            .is_none_or(|(_, relation)| matches!(relation, Relation::Double | Relation::Half))
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use super::analyst::{Analyst, Case, News};
 use super::ephemeris::{Sighting, are_related};
 use super::seek::{Stretch, WANDER, are_alike};
 use super::tracker::{Period, Verdict};
-use super::{Event, Lattice, Relation};
+use super::{Event, Lattice};
 use crate::period::{LEAST_CYCLES, Lack};
 
 /// The log likelihood ratio against the period that raises a doubt.
@@ -39,10 +39,7 @@ impl Analyst {
         case: &mut Case,
         period: Period,
     ) -> Result<Option<News>, Lack> {
-        let is_settled = period
-            .alternative
-            .is_none_or(|(_, relation)| matches!(relation, Relation::Double | Relation::Half));
-        let mut sighting = self.look(case, if is_settled { 6 } else { 14 })?;
+        let mut sighting = self.look(case, if period.is_settled() { 6 } else { 14 })?;
         // A large step in level hides a signal from the whole curve, but not from its newest part.
         let evidence = sighting.best.local_evidence;
         if evidence < PRESENT

@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::support::folder::Folder;
-use crate::support::{Finish, Finished, loopwatch, survey_data};
+use crate::support::{Finish, Finished, loopwatch, survey_data, survey_files};
 
 fn replay(path: &str) -> Finished {
     loopwatch()
@@ -55,6 +55,53 @@ fn survey_data_ztf() {
         ("alerts_per_found_object", 1.0, 1.2),
     ];
     assert_grades("ztf", &bounds);
+}
+
+#[test]
+#[ignore = "needs LOOPWATCH_SURVEY_DATA"]
+fn survey_data_most_first_alerts_name_the_final_period() {
+    let records = replay("lightcurves/ztf/observations.csv").records();
+    let (mut alerted, mut alike) = (0, 0);
+    for score in records.iter().filter(|record| record["type"] == "score") {
+        let is_its_alert = |record: &&Value| {
+            record["type"] == "alert" && record["object_id"] == score["object_id"]
+        };
+        if let Some(alert) = records.iter().find(is_its_alert) {
+            let days = |record: &Value| record["period_days"].as_f64().unwrap_or(f64::NAN);
+            let is_near = |ratio: &f64| (ratio * days(alert) / days(score) - 1.0).abs() < 0.02;
+            alerted += 1;
+            alike += usize::from([0.5, 1.0, 2.0].iter().any(is_near));
+        }
+    }
+    println!("{alike} of {alerted} first alerts name the final period");
+    assert!(alerted > 250 && alike * 100 >= alerted * 80);
+}
+
+#[test]
+#[ignore = "needs LOOPWATCH_SURVEY_DATA"]
+fn survey_data_an_rr_lyrae_is_found_in_any_order_of_its_packets() {
+    const ORDERS: u64 = 200;
+    let is_right = |record: &Value| (record["period_days"].as_f64().unwrap() - 0.6145).abs() < 1e-3;
+    let mut right = 0;
+    for seed in 0..ORDERS {
+        let mut packets = survey_files("packets/ztf/ZTF18aazxcwf");
+        fastrand::Rng::with_seed(seed).shuffle(&mut packets);
+        let records = loopwatch()
+            .args(["replay", "--order", "given", "--emit", "final"])
+            .args(packets)
+            .finish()
+            .records();
+        let found = records
+            .iter()
+            .filter(|record| record["event"] == "became_periodic");
+        let [alert] = found.collect::<Vec<_>>()[..] else {
+            panic!("{seed}: {records:?}");
+        };
+        assert!(is_right(records.last().unwrap()), "{seed}: {records:?}");
+        right += u64::from(is_right(alert));
+    }
+    println!("{right} of {ORDERS} orders alert at the true period");
+    assert!(right * 100 >= ORDERS * 85);
 }
 
 #[test]

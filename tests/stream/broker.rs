@@ -79,11 +79,15 @@ impl Broker {
 
     /// Sends each payload to partition 0.
     pub fn send(&self, topic: &str, key: Option<&str>, payloads: &[&[u8]]) {
+        self.send_to(topic, 0, key, payloads);
+    }
+
+    pub fn send_to(&self, topic: &str, partition: i32, key: Option<&str>, payloads: &[&[u8]]) {
         let producer = self.producer();
         for payload in payloads {
             let record = BaseRecord {
                 key,
-                ..BaseRecord::to(topic).partition(0).payload(*payload)
+                ..BaseRecord::to(topic).partition(partition).payload(*payload)
             };
             producer.send(record).unwrap();
         }

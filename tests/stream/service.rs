@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::load::Load;
 use crate::site::Site;
-use crate::support::{Finish, survey_data, wait_until};
+use crate::support::{Finish, survey_data, survey_files, wait_until};
 use crate::verifier::assert_exact;
 
 #[test]
@@ -14,15 +14,25 @@ use crate::verifier::assert_exact;
 fn survey_data_packets_give_one_alert_for_the_rr_lyrae() {
     let site = Site::new("packets");
     let instance = site.run("");
-    let folders = ["ZTF18aazxcwf", "ZTF18abdgukn", "ZTF20aaelulu"]
-        .map(|id| survey_data(&format!("packets/ztf/{id}")));
+    let folders =
+        ["ZTF18abdgukn", "ZTF20aaelulu"].map(|id| survey_data(&format!("packets/ztf/{id}")));
     let published = site
         .command("publish --topic packets.input")
         .args(folders)
         .finish()
         .records();
-    assert_eq!(published[0]["messages"], 224);
-    site.drain();
+    assert_eq!(published[0]["messages"], 121);
+    // Which points an alert has seen depends on how the partitions interleave, so here that is
+    // fixed. tests/engine/suites.rs tries other orders.
+    let packets = survey_files("packets/ztf/ZTF18aazxcwf").into_iter();
+    let packets: Vec<_> = packets.map(|path| std::fs::read(path).unwrap()).collect();
+    for partition in 0..4 {
+        let share = packets.iter().skip(partition as usize).step_by(4);
+        let share: Vec<_> = share.map(Vec::as_slice).collect();
+        site.broker
+            .send_to("packets.input", partition, None, &share);
+        site.drain();
+    }
     let input = site.broker.read("packets.input");
     assert!(
         input

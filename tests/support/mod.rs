@@ -25,6 +25,14 @@ pub fn survey_data(path: &str) -> PathBuf {
     path
 }
 
+/// The files in a folder of the survey data, by name.
+pub fn survey_files(folder: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(survey_data(folder)).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    paths
+}
+
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
