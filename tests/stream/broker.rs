@@ -61,6 +61,11 @@ impl Broker {
         answer.unwrap().remove(0).unwrap();
     }
 
+    pub fn delete(&self, name: &str) {
+        let answer = block_on(self.admin().delete_topics(&[name], &AdminOptions::new()));
+        answer.unwrap().remove(0).unwrap();
+    }
+
     pub fn grow(&self, name: &str, partitions: usize) {
         let grown = NewPartitions::new(name, partitions);
         let answer = block_on(
@@ -92,6 +97,26 @@ impl Broker {
             producer.send(record).unwrap();
         }
         producer.flush(PATIENCE).unwrap();
+    }
+
+    /// A producer whose open transaction holds the group's offsets in a topic, as that of a killed
+    /// instance does.
+    pub fn hold_offsets(&self, group: &str, topic: &str) -> BaseProducer {
+        let consumer = self.consumer(group);
+        let mut offsets = partitions(&consumer, topic);
+        offsets.set_all_offsets(Offset::Offset(1)).unwrap();
+        let producer: BaseProducer = self
+            .config()
+            .set("transactional.id", format!("{group}.holder"))
+            .set("transaction.timeout.ms", "300000")
+            .create()
+            .unwrap();
+        producer.init_transactions(PATIENCE).unwrap();
+        producer.begin_transaction().unwrap();
+        producer
+            .send_offsets_to_transaction(&offsets, &consumer.group_metadata().unwrap(), PATIENCE)
+            .unwrap();
+        producer
     }
 
     pub fn topics(&self) -> Vec<String> {

@@ -5,6 +5,7 @@ mod support;
 
 mod broker;
 mod load;
+mod positions;
 mod site;
 mod verifier;
 

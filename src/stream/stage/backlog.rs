@@ -129,6 +129,13 @@ impl<'a, State> Backlog<'a, State> {
         inner.weigh();
     }
 
+    /// The lease of a lane that has had no message yet.
+    pub fn unread(&self, place: (&str, i32)) -> Option<Arc<Lease<State>>> {
+        let mut inner = self.lock();
+        let lane = inner.find(place).filter(|lane| lane.read_to.is_none())?;
+        Some(Arc::clone(&lane.lease))
+    }
+
     /// Adds a message, and gives the offset that was expected next.
     pub fn push(&self, message: BorrowedMessage<'a>) -> Option<i64> {
         let mut inner = self.lock();
@@ -146,10 +153,16 @@ impl<'a, State> Backlog<'a, State> {
     }
 
     /// Moves a lane past offsets that hold no message, and gives the offset that was expected next.
+    /// Only a message can move it back.
     pub fn skip_to(&self, place: (&str, i32), position: i64) -> Option<i64> {
         let mut inner = self.lock();
         let lane = inner.find(place)?;
-        lane.read_to.replace(position).or(lane.lease.committed())
+        lane.lease.state.get()?;
+        let expected = lane.read_to.or(lane.lease.committed());
+        if expected < Some(position) {
+            lane.read_to = Some(position);
+        }
+        expected
     }
 
     /// Whether there is room, within `patience`.

@@ -15,6 +15,7 @@ mod lease;
 mod opener;
 mod poller;
 mod sink;
+mod start;
 mod status;
 mod watcher;
 mod worker;

@@ -8,7 +8,7 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
 
 use super::lease::Lease;
-use super::{Crew, Work};
+use super::{Crew, Work, start};
 use crate::monitor::Rebalance;
 use crate::stream::Error;
 use crate::stream::kafka::log_start_offset;
@@ -72,6 +72,11 @@ impl<W: Work> Poller<'_, '_, W> {
             Some(Ok(message)) => {
                 let (partition, offset) = (message.partition(), message.offset());
                 let topic = compact_str::CompactString::new(message.topic());
+                if let Some(lease) = self.crew.backlog.unread((&topic, partition))
+                    && !start::admits(self.crew, &lease, offset)
+                {
+                    return Ok(true);
+                }
                 let expected = self.crew.backlog.push(message);
                 self.count_missed((&topic, partition), expected, offset);
                 Ok(true)

@@ -1,0 +1,60 @@
+//! Where the reading of a partition begins.
+
+use rdkafka::producer::Producer;
+
+use crate::load::Load;
+use crate::site::Site;
+use crate::support::PATIENCE;
+use crate::verifier::assert_exact;
+
+const HELD: &str = "loopwatch_assigned_partitions";
+const INGESTED: &str = r#"loopwatch_messages_total{stage="ingest"}"#;
+const SCORED: &str = r#"loopwatch_messages_total{stage="score"}"#;
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn a_rebalance_during_the_wait_for_offsets_repeats_nothing() {
+    let site = Site::new("unstable");
+    let (first, mut load) = (site.run(""), Load::new(&site, 20));
+    load.send(40);
+    site.drain();
+    first.stop();
+    let before = load.sent;
+
+    let holders = [("ingest", "input"), ("score", "observations")]
+        .map(|(stage, topic)| (site.topic(stage), site.topic(topic)))
+        .map(|(group, topic)| site.broker.hold_offsets(&group, &topic));
+    let second = site.start("");
+    second.wait_for_metric(HELD, 4 + 6);
+    let third = site.start("");
+    third.wait_for_metric(HELD, 2 + 3);
+    for holder in holders {
+        holder.abort_transaction(PATIENCE).unwrap();
+    }
+    load.send(20);
+    assert_exact(&site);
+    for read in [INGESTED, SCORED] {
+        let count = second.metric(read) + third.metric(read);
+        assert!(count <= (load.sent - before) as f64, "{read} is {count}");
+    }
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn a_topic_that_is_made_anew_is_read_from_its_start() {
+    let site = Site::new("anew");
+    let (first, input) = (site.run(""), site.topic("input"));
+    Load::new(&site, 20).send(5);
+    site.drain();
+    first.stop();
+
+    // It sleeps through the change, and so keeps its partitions and their old offsets.
+    let second = site.run("--set kafka.properties.session.timeout.ms=30000");
+    second.signal("STOP");
+    site.broker.delete(&input);
+    site.broker.create(&input, 4, &[]);
+    let mut load = Load::new(&site, 20);
+    load.send(2);
+    second.signal("CONT");
+    second.wait_for_metric(INGESTED, load.sent);
+}
