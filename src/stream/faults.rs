@@ -16,6 +16,8 @@ pub(super) const AUTO_COMMIT_INTERVAL: Duration = Duration::from_secs(5);
 pub struct Faults {
     pub(super) no_transactions: bool,
     pub(super) no_restore: bool,
+    /// Sends the consumer back to a partition's start after every fiftieth offset.
+    rewind: bool,
     panic_on: Option<String>,
     stall_while: Option<PathBuf>,
     date_in: Option<PathBuf>,
@@ -28,6 +30,10 @@ impl Faults {
         let by_the_clock = || Offset::UTC.to_datetime(jiff::Timestamp::now()).date();
         let pretended = self.date_in.as_ref().and_then(read);
         pretended.unwrap_or_else(by_the_clock)
+    }
+
+    pub(super) fn rewinds_after(&self, offset: i64) -> bool {
+        self.rewind && offset % 50 == 10
     }
 
     pub(super) fn strike_analysis(&self, object_id: &str) {
@@ -46,6 +52,7 @@ impl FromStr for Faults {
         match text.split_once('=').unwrap_or((text, "")) {
             ("no-transactions", "") => faults.no_transactions = true,
             ("no-restore", "") => faults.no_restore = true,
+            ("rewind", "") => faults.rewind = true,
             ("panic-on", object_id) => faults.panic_on = Some(object_id.to_owned()),
             ("stall-while", file) => faults.stall_while = Some(file.into()),
             ("date-in", file) => faults.date_in = Some(file.into()),

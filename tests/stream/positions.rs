@@ -1,4 +1,4 @@
-//! Where the reading of a partition begins.
+//! Where the reading of a partition begins, and where it goes on.
 
 use rdkafka::producer::Producer;
 
@@ -41,20 +41,36 @@ fn a_rebalance_during_the_wait_for_offsets_repeats_nothing() {
 
 #[test]
 #[ignore = "needs Java and Maven"]
+fn a_client_that_goes_back_to_the_start_repeats_nothing() {
+    let site = Site::new("rewound");
+    let mut load = Load::new(&site, 20);
+    // So that it goes back both before the group has any offset, and after.
+    load.send(30);
+    let instance = site.run("--fault rewind");
+    site.drain();
+    load.send(30);
+    assert_exact(&site);
+    for read in [INGESTED, SCORED] {
+        instance.wait_for_metric(read, load.sent);
+    }
+    assert!(instance.log().contains("skipping what has been read"));
+}
+
+#[test]
+#[ignore = "needs Java and Maven"]
 fn a_topic_that_is_made_anew_is_read_from_its_start() {
     let site = Site::new("anew");
-    let (first, input) = (site.run(""), site.topic("input"));
-    Load::new(&site, 20).send(5);
+    let instance = site.run("--set kafka.properties.session.timeout.ms=30000");
+    let (mut old, input) = (Load::new(&site, 20), site.topic("input"));
+    old.send(5);
     site.drain();
-    first.stop();
 
     // It sleeps through the change, and so keeps its partitions and their old offsets.
-    let second = site.run("--set kafka.properties.session.timeout.ms=30000");
-    second.signal("STOP");
+    instance.signal("STOP");
     site.broker.delete(&input);
     site.broker.create(&input, 4, &[]);
-    let mut load = Load::new(&site, 20);
-    load.send(2);
-    second.signal("CONT");
-    second.wait_for_metric(INGESTED, load.sent);
+    let mut new = Load::new(&site, 20);
+    new.send(2);
+    instance.signal("CONT");
+    instance.wait_for_metric(INGESTED, old.sent + new.sent);
 }

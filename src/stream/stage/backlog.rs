@@ -41,6 +41,17 @@ impl<State> Job<'_, State> {
     }
 }
 
+/// Why a message may be one that has been dealt with.
+pub enum Doubt<State> {
+    /// The group's offset is not known yet.
+    Unopened,
+    /// It comes before the offset that is next.
+    Behind {
+        lease: Arc<Lease<State>>,
+        expected: i64,
+    },
+}
+
 struct Lane<'a, State> {
     lease: Arc<Lease<State>>,
     messages: VecDeque<BorrowedMessage<'a>>,
@@ -50,6 +61,11 @@ struct Lane<'a, State> {
 }
 
 impl<State> Lane<'_, State> {
+    /// The offset that is next.
+    fn expected(&self) -> Option<i64> {
+        self.read_to.or(self.lease.committed())
+    }
+
     fn is_due(&self, has_chores: impl Fn(&State) -> bool) -> bool {
         let is_waiting = |(_, since): &(_, Instant)| since.elapsed() < BLOCKED_FOR;
         let Some(state) = self.lease.state.get() else {
@@ -129,11 +145,16 @@ impl<'a, State> Backlog<'a, State> {
         inner.weigh();
     }
 
-    /// The lease of a lane that has had no message yet.
-    pub fn unread(&self, place: (&str, i32)) -> Option<Arc<Lease<State>>> {
+    /// What speaks against adding the message at `offset`.
+    pub fn doubt(&self, place: (&str, i32), offset: i64) -> Option<Doubt<State>> {
         let mut inner = self.lock();
-        let lane = inner.find(place).filter(|lane| lane.read_to.is_none())?;
-        Some(Arc::clone(&lane.lease))
+        let lane = inner.find(place)?;
+        if lane.lease.state.get().is_none() {
+            return Some(Doubt::Unopened);
+        }
+        let expected = lane.expected().filter(|&expected| offset < expected)?;
+        let lease = Arc::clone(&lane.lease);
+        Some(Doubt::Behind { lease, expected })
     }
 
     /// Adds a message, and gives the offset that was expected next.
@@ -141,8 +162,8 @@ impl<'a, State> Backlog<'a, State> {
         let mut inner = self.lock();
         let added = weight(&message);
         let lane = inner.find((message.topic(), message.partition()))?;
-        let expected = lane.read_to.replace(message.offset() + 1);
-        let expected = expected.or(lane.lease.committed());
+        let expected = lane.expected();
+        lane.read_to = Some(message.offset() + 1);
         lane.messages.push_back(message);
         inner.weight += added;
         if inner.weight >= inner.wake_at {
@@ -158,7 +179,7 @@ impl<'a, State> Backlog<'a, State> {
         let mut inner = self.lock();
         let lane = inner.find(place)?;
         lane.lease.state.get()?;
-        let expected = lane.read_to.or(lane.lease.committed());
+        let expected = lane.expected();
         if expected < Some(position) {
             lane.read_to = Some(position);
         }

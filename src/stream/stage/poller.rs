@@ -8,7 +8,7 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
 
 use super::lease::Lease;
-use super::{Crew, Work, start};
+use super::{Crew, Work, rewind};
 use crate::monitor::Rebalance;
 use crate::stream::Error;
 use crate::stream::kafka::log_start_offset;
@@ -72,13 +72,15 @@ impl<W: Work> Poller<'_, '_, W> {
             Some(Ok(message)) => {
                 let (partition, offset) = (message.partition(), message.offset());
                 let topic = compact_str::CompactString::new(message.topic());
-                if let Some(lease) = self.crew.backlog.unread((&topic, partition))
-                    && !start::admits(self.crew, &lease, offset)
-                {
+                if !rewind::admits(self.crew, (&topic, partition), offset) {
                     return Ok(true);
                 }
                 let expected = self.crew.backlog.push(message);
                 self.count_missed((&topic, partition), expected, offset);
+                if self.crew.plan.faults.rewinds_after(offset) {
+                    let consumer = self.crew.consumer;
+                    let _ = consumer.seek(&topic, partition, Offset::Beginning, TICK);
+                }
                 Ok(true)
             }
             Some(Err(error @ KafkaError::MessageConsumptionFatal(_))) => {
