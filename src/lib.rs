@@ -7,6 +7,12 @@
 //! - [`topology`]: Vietoris-Rips persistence, and distances between diagrams and clouds.
 //! - [`sse`]: subsequence embedding, its denoiser and its periodicity score.
 //! - [`engine`]: one object's state machine. Observations go in; scores and alerts come out.
+//!
+//! With `default-features = false` these four modules are all that is built, and no C compiler is
+//! needed.
+
+// A smaller build leaves some internal items without a user. The full build finds the dead ones.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // Each module uses only those above it. The hidden ones are the inside of the binary, open to this
 // package's tests and benchmarks. They are no API, and may change in any release.
@@ -22,26 +28,42 @@ pub mod period;
 
 pub mod engine;
 
+#[cfg(feature = "files")]
 #[doc(hidden)]
 pub mod formats;
 
+#[cfg(feature = "files")]
 #[doc(hidden)]
 pub mod known;
 
+#[cfg(feature = "files")]
 #[doc(hidden)]
 pub mod simulate;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod monitor;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod stream;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod web;
 
+/// The figures, without the server that shows them.
+#[cfg(all(feature = "plots", not(feature = "cli")))]
+#[doc(hidden)]
+pub mod web {
+    pub mod plot;
+    mod text;
+}
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod config;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

@@ -6,6 +6,7 @@
 mod container;
 mod plan;
 mod reader;
+#[cfg(feature = "cli")]
 mod registry;
 mod schema;
 mod store;
@@ -17,6 +18,18 @@ pub(super) use store::SchemaStore;
 pub use store::check_schemas;
 
 use super::outcome::{DecodeError, MALFORMED};
+
+/// Without the `cli` feature there is no HTTP client, so schemas must come from files.
+#[cfg(not(feature = "cli"))]
+mod registry {
+    use crate::formats::Schemas;
+
+    pub(super) fn fetch(url: &str, _: &Schemas, id: u32) -> Result<Option<Vec<u8>>, String> {
+        Err(format!(
+            "this build cannot ask the registry at {url}: put {id}.avsc in format.schemas.folder"
+        ))
+    }
+}
 
 #[cold]
 fn malformed(problem: impl std::fmt::Display) -> DecodeError {
