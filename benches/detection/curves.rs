@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
-use loopwatch::period::time_lattice::{Limits, Series};
+use loopwatch::period::time_lattice::{PeriodRange, Series};
 
 /// The service's defaults.
-pub const LIMITS: Limits = Limits {
+pub const LIMITS: PeriodRange = PeriodRange {
     min_period_days: 1.0 / 24.0,
     max_period_days: 1500.0,
     ground_based: true,

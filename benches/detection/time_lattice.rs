@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use crate::curves::{Curve, LIMITS, Noise, drifting, log_uniform, nightly, oscillator, regular};
 use crate::table::{percent, print_levels, print_shares};
 use fastrand::Rng;
-use loopwatch::period::time_lattice::{Finding, Workspace};
+use loopwatch::period::time_lattice::{LoopTest, TimeLatticeSearch};
 use loopwatch::series::Observation;
 
 const ALERT_LEVEL: f64 = 1e-5;
@@ -19,12 +19,12 @@ type Cadence = (&'static str, Vec<Vec<f64>>);
 type Signal = fn(&[f64], f64, &mut Rng) -> Vec<f64>;
 
 struct Experiment {
-    workspace: Workspace,
+    workspace: TimeLatticeSearch,
     random: Rng,
 }
 
 impl Experiment {
-    fn search(&mut self, curve: &Curve) -> Option<Finding> {
+    fn search(&mut self, curve: &Curve) -> Option<LoopTest> {
         let seed = self.random.u64(..);
         self.workspace
             .search(curve.series(), LIMITS, seed, ALERT_LEVEL)
@@ -156,7 +156,7 @@ pub fn run(count: usize, real: Option<&[Vec<Observation>]>) {
         cadences.push(("real ZTF times", objects.iter().map(times).collect()));
     }
     let mut experiment = Experiment {
-        workspace: Workspace::default(),
+        workspace: TimeLatticeSearch::default(),
         random,
     };
     experiment.calibration(&cadences, count);

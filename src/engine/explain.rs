@@ -63,7 +63,10 @@ impl Engine {
             history: self.history(object_id, object),
         };
         if let Some(tracker) = &object.tracker
-            && self.analyst.prepare(&object.window, tracker.since).is_ok()
+            && self
+                .detector
+                .prepare(&object.window, tracker.segment_start)
+                .is_ok()
         {
             self.explain_period(object, &mut explanation);
             self.explain_loop(object, &mut explanation);
@@ -72,10 +75,10 @@ impl Engine {
     }
 
     fn history(&mut self, object_id: &str, object: &Object) -> Vec<PastScore> {
-        const MOST_STEPS: usize = 300;
+        const MAX_STEPS: usize = 300;
         let observations: Vec<_> = object.window.observations().collect();
         let mut replayed = Object::default();
-        let steps = observations.chunks(observations.len().div_ceil(MOST_STEPS).max(1));
+        let steps = observations.chunks(observations.len().div_ceil(MAX_STEPS).max(1));
         let past = steps.map(|step| {
             self.update(&mut replayed, &Update::new(object_id, step.to_vec()));
             let Summary {
@@ -96,7 +99,7 @@ impl Engine {
     }
 
     fn explain_period(&mut self, object: &Object, explanation: &mut Explanation) {
-        let (curve, channels) = (&self.analyst.curve, object.window.channels());
+        let (curve, channels) = (&self.detector.curve, object.window.channels());
         let ephemeris = &explanation.score.ephemeris;
         let origin = ephemeris.epoch_of_maximum.unwrap_or(curve.newest());
         let point = |index: usize| UsedPoint {
@@ -112,18 +115,19 @@ impl Engine {
         };
         explanation.points = (0..curve.len()).map(point).collect();
 
-        let Some(mut inquiry) = self.analyst.looker.detector.examine(curve) else {
+        let Some(mut search) = self.detector.searcher.search.load(curve) else {
             return;
         };
-        let grid = inquiry.scan().grid;
-        explanation.periodogram = thin_periodogram(inquiry.powers(), grid);
+        let grid = search.scan().grid;
+        explanation.periodogram = thin_periodogram(search.powers(), grid);
         let coherent = object.tracker.as_ref().and_then(|tracker| {
             tracker
-                .period
-                .filter(|_| tracker.drifting_cycle().is_none())
+                .state
+                .period()
+                .filter(|_| tracker.quasi_period().is_none())
         });
         if let Some(period) = coherent {
-            let model = inquiry.follow(period.lead).model;
+            let model = search.refit(period.guess).model;
             let phases = (0..=400).map(|step| f64::from(step) / 400.0);
             let mut signal = Vec::new();
             model.evaluate(
@@ -140,22 +144,22 @@ impl Engine {
     }
 
     fn explain_loop(&mut self, object: &Object, explanation: &mut Explanation) -> Option<()> {
-        let (analyst, tracker) = (&mut *self.analyst, object.tracker.as_ref()?);
+        let (detector, tracker) = (&mut *self.detector, object.tracker.as_ref()?);
         if explanation.score.lattice? == Lattice::Phase {
-            let loops = &mut analyst.phase_loops;
-            loops.score(&analyst.curve, tracker.period?.lead.frequency);
+            let loops = &mut detector.phase_loops;
+            loops.score(&detector.curve, tracker.state.period()?.guess.frequency);
             explanation.draw(&loops.scorer, loops.lattice.row_phases());
         } else {
-            let curve = (!analyst.is_thinned).then_some(&analyst.curve);
-            let loaded = analyst.time_loops.load(
+            let curve = (!detector.is_thinned).then_some(&detector.curve);
+            let loaded = detector.time_loops.load(
                 &object.window,
                 tracker,
                 curve,
-                analyst.settings.scope().visit_length(),
+                detector.settings.search_settings().visit_length(),
             )?;
             let vectors = loaded
                 .workspace
-                .cloud(loaded.series, tracker.time_loop?.plan);
+                .cloud(loaded.series, tracker.time_loop?.parameters);
             let (mut cloud, mut scorer) = (Cloud::default(), Scorer::default());
             cloud
                 .refill(vectors.dimension.max(1))

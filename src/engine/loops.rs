@@ -1,9 +1,9 @@
 //! The loops of one curve on the two lattices.
 
-use super::tracker::{PhaseLoop, TimeLoop, Tracker};
-use super::{AnalysisSettings, ephemeris};
+use super::tracker::Tracker;
+use super::{AnalysisSettings, estimate};
 use crate::period::Curve;
-use crate::period::time_lattice::{Limits, Series, Workspace};
+use crate::period::time_lattice::{EmbeddingParameters, PeriodRange, Series, TimeLatticeSearch};
 use crate::period::visits::{self, Visit};
 use crate::series::Window;
 use crate::sse::{PhaseLattice, Scorer};
@@ -12,7 +12,7 @@ use crate::topology::Cloud;
 /// The most vectors whose diagram is computed. They lie near a curve, which this many cover well.
 const LANDMARKS: usize = 32;
 /// The most points that the time lattice is given.
-const MOST_BINS: usize = 2000;
+const MAX_BINS: usize = 2000;
 
 /// The phase lattice's buffers.
 #[derive(Default)]
@@ -55,18 +55,44 @@ impl PhaseLoops {
     }
 }
 
-/// What has become of the loop that a search finds.
-#[derive(Clone, Copy)]
-pub(super) enum Sequel {
-    GoesOn,
-    /// The vectors since this time have left it.
-    EndedAt(f64),
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct PhaseLoop {
+    pub vectors: u16,
+    pub dimension: u8,
+    /// Both zero when there is no bar.
+    pub birth: f32,
+    pub death: f32,
+}
+
+impl PhaseLoop {
+    pub fn score(&self) -> f64 {
+        f64::from(self.death - self.birth) / 3.0_f64.sqrt()
+    }
+}
+
+/// The loop on the time lattice.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct TimeLoop {
+    pub parameters: EmbeddingParameters,
+    pub vectors: u16,
+    pub score: Option<f32>,
+    pub p_value: Option<f32>,
+    /// As of the last search that found one.
+    pub period: Option<QuasiPeriod>,
+}
+
+/// The mean period of a signal whose phase may drift.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct QuasiPeriod {
+    pub days: f32,
+    pub error_days: f32,
+    pub amplitude: f32,
 }
 
 /// The time lattice's buffers.
 #[derive(Default)]
 pub(super) struct TimeLoops {
-    pub workspace: Workspace,
+    pub workspace: TimeLatticeSearch,
     bins: Vec<Visit>,
     binned: Curve,
     times: Vec<f64>,
@@ -83,27 +109,27 @@ impl TimeLoops {
         tracker: &Tracker,
         curve: Option<&'a Curve>,
         visit_length: f64,
-    ) -> Option<Loaded<'a>> {
+    ) -> Option<LoadedSeries<'a>> {
         let curve = match curve {
             Some(curve) => curve,
             None => {
                 // A known cycle must stay resolved, even if that costs its oldest turns.
                 let longest = tracker
-                    .drifting_period()
+                    .quasi_period_days()
                     .map_or(f64::INFINITY, |period| period / 10.0);
                 let mut length = visit_length;
                 loop {
-                    visits::merge(window, tracker.since, length, &mut self.bins);
-                    let excess = self.bins.len().div_ceil(MOST_BINS);
+                    visits::merge(window, tracker.segment_start, length, &mut self.bins);
+                    let excess = self.bins.len().div_ceil(MAX_BINS);
                     if excess <= 1 || length >= longest {
                         break;
                     }
                     let span = self.bins[self.bins.len() - 1].time - self.bins[0].time;
-                    let doublings = (span / MOST_BINS as f64 / length).log2().ceil().max(1.0);
+                    let doublings = (span / MAX_BINS as f64 / length).log2().ceil().max(1.0);
                     length = (length * doublings.exp2()).min(longest);
                 }
                 self.binned.visit_length = length;
-                let newest = &self.bins[self.bins.len().saturating_sub(MOST_BINS)..];
+                let newest = &self.bins[self.bins.len().saturating_sub(MAX_BINS)..];
                 self.binned.prepare(newest, window.channels()).ok()?;
                 &self.binned
             }
@@ -124,7 +150,7 @@ impl TimeLoops {
             values: &self.values,
             errors: &self.errors,
         };
-        Some(Loaded {
+        Some(LoadedSeries {
             workspace: &mut self.workspace,
             series,
             curve,
@@ -133,21 +159,22 @@ impl TimeLoops {
 }
 
 /// The time lattice with one series loaded.
-pub(super) struct Loaded<'a> {
-    pub workspace: &'a mut Workspace,
+pub(super) struct LoadedSeries<'a> {
+    pub workspace: &'a mut TimeLatticeSearch,
     pub series: Series<'a>,
     curve: &'a Curve,
 }
 
-impl Loaded<'_> {
+impl LoadedSeries<'_> {
+    /// The best loop, and the time at which the vectors left it, if they have.
     pub fn search(
         self,
         window: &Window,
         settings: &AnalysisSettings,
         seed: u64,
         before: Option<TimeLoop>,
-    ) -> Option<(TimeLoop, Sequel)> {
-        let limits = Limits {
+    ) -> Option<(TimeLoop, Option<f64>)> {
+        let limits = PeriodRange {
             min_period_days: settings.min_period_days,
             max_period_days: settings.max_period_days,
             ground_based: settings.ground_based,
@@ -157,28 +184,27 @@ impl Loaded<'_> {
                 .search(self.series, limits, seed, settings.time_lattice_level())?;
         let cycle = finding.cycle.map(|cycle| {
             let half = cycle.amplitude as f32 / 2.0;
-            let amplitude = ephemeris::amplitude(self.curve, window.channels(), [-half, half]);
-            [
-                cycle.period_days as f32,
-                cycle.period_error_days as f32,
+            let amplitude = estimate::amplitude(self.curve, window.channels(), [-half, half]);
+            QuasiPeriod {
+                days: cycle.period_days as f32,
+                error_days: cycle.period_error_days as f32,
                 amplitude,
-            ]
+            }
         });
-        let sequel = finding.ended_at.map_or(Sequel::GoesOn, Sequel::EndedAt);
         let found = TimeLoop {
-            plan: finding.plan,
+            parameters: finding.parameters,
             vectors: finding.vectors as u16,
             score: Some(finding.score as f32),
             p_value: finding
                 .p_value
                 .map(|p_value| (p_value as f32).max(f32::MIN_POSITIVE)),
-            cycle: cycle.or(before.and_then(|before| before.cycle)),
+            period: cycle.or(before.and_then(|before| before.period)),
         };
-        Some((found, sequel))
+        Some((found, finding.ended_at))
     }
 
     pub fn rescore(self, before: TimeLoop) -> TimeLoop {
-        let now = self.workspace.score(self.series, before.plan);
+        let now = self.workspace.score(self.series, before.parameters);
         TimeLoop {
             vectors: now.vectors as u16,
             score: now.score.map(|score| score as f32),

@@ -2,19 +2,26 @@
 //!
 //! The engine is pure and synchronous. What it says depends only on an object's own sequence of
 //! updates: never on other objects, threads, the clock or a trip through [`Object::to_bytes`].
+//!
+//! Inside, `state` lists the states and `transitions` every move between them. `detector` runs the
+//! test that a state calls for: `detection` looks for a period, and `change_detection` checks one
+//! that is known. `report` makes the records, and `stored` the bytes.
 
-mod analyst;
-mod ephemeris;
+mod change_detection;
+mod detection;
+mod detector;
+mod estimate;
 mod explain;
 mod loops;
 mod object;
 mod records;
+mod relations;
 mod report;
-mod seek;
 mod settings;
 mod state;
+mod stored;
 mod tracker;
-mod watch;
+mod transitions;
 
 use std::time::Duration;
 
@@ -26,15 +33,17 @@ pub use records::{
     TimeLattice,
 };
 pub use settings::{AnalysisSettings, SettingsError};
-pub use state::StateError;
+pub use stored::StateError;
 
-use analyst::{Analyst, Case, News};
+use detector::{Detector, ObjectView};
+use state::State;
+use transitions::Transition;
 
-use crate::period::LEAST_VISITS;
+use crate::period::MIN_VISITS;
 use crate::series::{Intake, Update, WindowSettings};
 
 /// What came of one update.
-#[derive(Debug, Clone, PartialEq, Default)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Outcome {
     /// What became of the observations.
@@ -46,6 +55,13 @@ pub struct Outcome {
     /// Where the time went.
     #[doc(hidden)]
     pub timings: Timings,
+}
+
+/// Timings are left out, since they differ from run to run.
+impl PartialEq for Outcome {
+    fn eq(&self, other: &Self) -> bool {
+        (self.intake, &self.score, &self.alert) == (other.intake, &other.score, &other.alert)
+    }
 }
 
 /// The time that each step of an update took; zero for a step that did not run.
@@ -63,7 +79,7 @@ pub struct Timings {
 /// each thread its own.
 pub struct Engine {
     window: WindowSettings,
-    analyst: Box<Analyst>,
+    detector: Box<Detector>,
 }
 
 impl Engine {
@@ -75,7 +91,7 @@ impl Engine {
         settings::validate(&window, &analysis)?;
         Ok(Self {
             window,
-            analyst: Box::new(Analyst::new(analysis)),
+            detector: Box::new(Detector::new(analysis)),
         })
     }
 
@@ -88,17 +104,17 @@ impl Engine {
                 ..Outcome::default()
             };
         }
-        self.analyst.looker.timings = Timings::default();
-        let news = self.advance(&update.object_id, object, intake.added);
+        self.detector.searcher.timings = Timings::default();
+        let transition = self.advance(&update.object_id, object, intake.added);
         let score = self.last_score(&update.object_id, object);
-        let alert = news
+        let alert = transition
             .filter(|_| !update.muted)
-            .map(|news| report::alert(object, &score, news));
+            .map(|transition| report::alert(object, &score, transition));
         Outcome {
             intake,
             score: Some(score),
             alert,
-            timings: self.analyst.looker.timings,
+            timings: self.detector.searcher.timings,
         }
     }
 
@@ -113,43 +129,48 @@ impl Engine {
 
     /// Judges the whole window afresh, forgetting any earlier verdict, and raises no alert.
     pub fn analyse(&mut self, object_id: &str, object: &mut Object) -> Score {
-        let changes = object.tracker.take().map_or(0, |tracker| tracker.changes);
+        let alerts = object.tracker.take().map_or(0, |tracker| tracker.alerts);
         // A period can turn out to have ended, and another to have followed it.
         for _ in 0..4 {
-            let news = self.advance(object_id, object, usize::MAX);
-            if news.is_none()
+            let transition = self.advance(object_id, object, usize::MAX);
+            if transition.is_none()
                 && !object
                     .tracker
                     .as_ref()
-                    .is_some_and(|tracker| tracker.is_in_doubt())
+                    .is_some_and(|tracker| matches!(tracker.state, State::SuspectedChange { .. }))
             {
                 break;
             }
         }
         if let Some(tracker) = &mut object.tracker {
-            tracker.changes = changes;
+            tracker.alerts = alerts;
         }
         self.last_score(object_id, object)
     }
 
     /// The score of the last update or analysis, at almost no cost.
     pub fn last_score(&self, object_id: &str, object: &Object) -> Score {
-        report::score(object_id, object, &self.analyst.settings)
+        report::score(object_id, object, &self.detector.settings)
     }
 
-    fn advance(&mut self, object_id: &str, object: &mut Object, added: usize) -> Option<News> {
-        if object.tracker.is_none() && object.window.len() < LEAST_VISITS {
+    fn advance(
+        &mut self,
+        object_id: &str,
+        object: &mut Object,
+        added: usize,
+    ) -> Option<Transition> {
+        if object.tracker.is_none() && object.window.len() < MIN_VISITS {
             return None;
         }
         let tracker = object.tracker.get_or_insert_default();
-        tracker.backlog.add(added);
+        tracker.schedule.add(added);
         let seed = report::fingerprint(object_id.bytes()) as u64;
-        let news = self.analyst.advance(&mut Case {
+        let transition = self.detector.advance(&mut ObjectView {
             window: &object.window,
             tracker,
             seed,
         })?;
-        tracker.changes = tracker.changes.wrapping_add(1);
-        Some(news)
+        tracker.alerts = tracker.alerts.wrapping_add(1);
+        Some(transition)
     }
 }

@@ -1,13 +1,14 @@
 //! The published records, made from what an object remembers.
 
-use super::analyst::News;
 use super::records::SCHEMA_VERSION;
-use super::tracker::{Tracker, Verdict};
+use super::state::State;
+use super::tracker::Tracker;
+use super::transitions::Transition;
 use super::{
     Alert, Alternative, AnalysisSettings, Ephemeris, Lattice, Object, PhaseLattice, Score, Status,
     Summary, TimeLattice,
 };
-use crate::period::{LEAST_CYCLES, LEAST_VISITS, Lack, false_alarm_probability};
+use crate::period::{InsufficientData, MIN_CYCLES, MIN_VISITS, false_alarm_probability};
 
 /// The 128-bit FNV-1a hash, which no release of any library can change.
 pub(super) fn fingerprint(bytes: impl IntoIterator<Item = u8>) -> u128 {
@@ -35,15 +36,7 @@ fn rounded(number: impl Into<f64>, digits: i32) -> Option<f64> {
 }
 
 impl Tracker {
-    fn status(&self) -> Status {
-        match self.verdict {
-            Verdict::Lacking(_) => Status::InsufficientData,
-            Verdict::NotPeriodic => Status::NotPeriodic,
-            Verdict::Periodic(_) => Status::Periodic,
-        }
-    }
-
-    /// The lattice that the verdict rests on, or else the phase lattice if it has a score.
+    /// The lattice that the state rests on, or else the phase lattice if it has a score.
     fn lattice_score(&self) -> Option<(Lattice, f64)> {
         let phase = self
             .phase_loop
@@ -51,7 +44,7 @@ impl Tracker {
         let time = self
             .time_loop
             .and_then(|time_loop| Some((Lattice::Time, f64::from(time_loop.score?))));
-        if self.verdict == Verdict::Periodic(Lattice::Time) {
+        if self.state.is_quasi_periodic() {
             time.or(phase)
         } else {
             phase.or(time)
@@ -59,9 +52,11 @@ impl Tracker {
     }
 
     fn false_alarm_probability(&self) -> Option<f64> {
-        match self.verdict {
-            Verdict::Periodic(Lattice::Time) => self.time_loop?.p_value.map(f64::from),
-            _ => Some(false_alarm_probability(f64::from(self.period?.evidence))),
+        match self.state {
+            State::QuasiPeriodic { .. } => self.time_loop?.p_value.map(f64::from),
+            _ => Some(false_alarm_probability(f64::from(
+                self.state.period()?.evidence,
+            ))),
         }
     }
 }
@@ -73,7 +68,7 @@ impl Object {
         Summary {
             time: self.window.newest_time().unwrap_or(f64::NAN),
             observations: self.window.len(),
-            status: tracker.map_or(Status::InsufficientData, Tracker::status),
+            status: tracker.map_or(Status::InsufficientData, |tracker| tracker.state.status()),
             score: tracker
                 .and_then(Tracker::lattice_score)
                 .map(|(_, score)| score),
@@ -106,8 +101,8 @@ pub(super) fn score(object_id: &str, object: &Object, settings: &AnalysisSetting
         time_lattice: time_loop.map_or_else(TimeLattice::default, |time_loop| TimeLattice {
             score: time_loop.score.and_then(|score| rounded(score, 4)),
             vectors: usize::from(time_loop.vectors),
-            dimension: Some(time_loop.plan.dimension()),
-            spacing_days: rounded(time_loop.plan.spacing_days(), 5),
+            dimension: Some(time_loop.parameters.dimension()),
+            spacing_days: rounded(time_loop.parameters.spacing_days(), 5),
             p_value: time_loop.p_value.and_then(|chance| rounded(chance, 3)),
         }),
         phase_lattice: phase_loop.map_or_else(PhaseLattice::default, |phase_loop| {
@@ -125,17 +120,19 @@ pub(super) fn score(object_id: &str, object: &Object, settings: &AnalysisSetting
 
 fn reason(object: &Object, settings: &AnalysisSettings) -> Option<String> {
     let count = object.window.len();
-    match object.tracker.as_ref().map(|tracker| tracker.verdict) {
-        None if count < LEAST_VISITS => {
-            Some(format!("{count} of the {LEAST_VISITS} observations needed"))
+    match object.tracker.as_ref().map(|tracker| tracker.state) {
+        None if count < MIN_VISITS => {
+            Some(format!("{count} of the {MIN_VISITS} observations needed"))
         }
         None => Some("not analysed yet".to_owned()),
-        Some(Verdict::Lacking(Lack::TooShort(visits))) => Some(format!(
-            "{visits} of the {LEAST_VISITS} visits needed: close exposures count as one, and a band counts from its third visit"
+        Some(State::InsufficientData(InsufficientData::TooFewVisits(visits))) => Some(format!(
+            "{visits} of the {MIN_VISITS} visits needed: close exposures count as one, and a band counts from its third visit"
         )),
-        Some(Verdict::Lacking(Lack::Flat)) => Some("the values are constant".to_owned()),
-        Some(Verdict::Lacking(Lack::TooBrief)) => Some(format!(
-            "the observations span less than {LEAST_CYCLES} times the shortest period searched, {:.3e} days",
+        Some(State::InsufficientData(InsufficientData::Constant)) => {
+            Some("the values are constant".to_owned())
+        }
+        Some(State::InsufficientData(InsufficientData::SpanTooShort)) => Some(format!(
+            "the observations span less than {MIN_CYCLES} times the shortest period searched, {:.3e} days",
             settings.min_period_days
         )),
         Some(_) => None,
@@ -144,21 +141,21 @@ fn reason(object: &Object, settings: &AnalysisSettings) -> Option<String> {
 
 fn ephemeris(object: &Object, now: f64) -> Option<Ephemeris> {
     let tracker = object.tracker.as_ref()?;
-    let amplitude_band = tracker.period.map(|period| {
+    let amplitude_band = tracker.state.period().map(|period| {
         object.window.channels()[usize::from(period.amplitude_channel)]
             .band
             .to_string()
     });
-    if let Some([period, error, amplitude]) = tracker.drifting_cycle() {
+    if let Some(period) = tracker.quasi_period() {
         return Some(Ephemeris {
-            period_days: rounded(period, 6),
-            period_error_days: rounded(error, 2),
-            amplitude: rounded(amplitude, 3),
+            period_days: rounded(period.days, 6),
+            period_error_days: rounded(period.error_days, 2),
+            amplitude: rounded(period.amplitude, 3),
             amplitude_band,
             ..Ephemeris::default()
         });
     }
-    let period = tracker.period?;
+    let period = tracker.state.period()?;
     let days = period.days();
     let [minimum, maximum] = period
         .extremes
@@ -166,7 +163,7 @@ fn ephemeris(object: &Object, now: f64) -> Option<Ephemeris> {
     Some(Ephemeris {
         period_days: rounded(days, 11),
         period_error_days: rounded(
-            days * f64::from(period.frequency_error) / period.lead.frequency,
+            days * f64::from(period.frequency_error) / period.guess.frequency,
             2,
         ),
         amplitude: rounded(period.amplitude, 3),
@@ -182,30 +179,32 @@ fn ephemeris(object: &Object, now: f64) -> Option<Ephemeris> {
     })
 }
 
-pub(super) fn alert(object: &Object, score: &Score, news: News) -> Alert {
-    let serial = object.tracker.as_ref().map_or(0, |tracker| tracker.changes);
+pub(super) fn alert(object: &Object, score: &Score, transition: Transition) -> Alert {
+    let serial = object.tracker.as_ref().map_or(0, |tracker| tracker.alerts);
     let identity = score
         .time
         .to_le_bytes()
         .into_iter()
         .chain(serial.to_le_bytes())
-        .chain([news.event as u8]);
+        .chain([transition.event as u8]);
     Alert {
         schema_version: SCHEMA_VERSION,
         alert_id: format!(
             "{:032x}",
             fingerprint(identity.chain(score.object_id.bytes()))
         ),
-        event: news.event,
+        event: transition.event,
         object_id: score.object_id.clone(),
         time: score.time,
         observations: score.observations,
         score: score.score,
         lattice: score.lattice,
         ephemeris: score.ephemeris.clone(),
-        previous_period_days: news.previous_period.and_then(|days| rounded(days, 11)),
+        previous_period_days: transition
+            .previous_period_days
+            .and_then(|days| rounded(days, 11)),
         false_alarm_probability: score.false_alarm_probability,
-        onset_time: news.onset,
+        onset_time: transition.onset,
         ra: object.position.map(|position| position.ra),
         dec: object.position.map(|position| position.dec),
         known: false,

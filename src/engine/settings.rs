@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::period::Scope;
+use crate::period::SearchSettings;
 use crate::series::WindowSettings;
 
 /// What to look for, and how sure to be.
@@ -30,8 +30,8 @@ pub struct AnalysisSettings {
 }
 
 impl AnalysisSettings {
-    pub(super) fn scope(&self) -> Scope {
-        Scope {
+    pub(super) fn search_settings(&self) -> SearchSettings {
+        SearchSettings {
             lowest_frequency: self.max_period_days.recip(),
             highest_frequency: self.min_period_days.recip(),
             ground_based: self.ground_based,
@@ -40,7 +40,7 @@ impl AnalysisSettings {
     }
 
     /// The log Bayes factor at which a coherent period alerts.
-    pub(super) fn least_evidence(&self) -> f64 {
+    pub(super) fn min_evidence(&self) -> f64 {
         -libm::log(self.false_alert_share)
     }
 

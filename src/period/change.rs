@@ -2,14 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use super::curve::{Curve, LEAST_VISITS, quantile};
-use super::evidence::Candidate;
-use super::lanes::ln;
-use super::model::{Model, Shape};
-use super::visits::{Visit, run_length};
+use crate::period::curve::visits::{Visit, run_length};
+use crate::period::curve::{Curve, MIN_VISITS, quantile};
+use crate::period::evidence::Candidate;
+use crate::period::evidence::model::{PeriodicModel, Waveform};
+use crate::period::simd::ln;
 
 /// The most that one visit can say for or against a model, so that no few outliers decide.
-const MOST_GAIN: f32 = 2.5;
+const MAX_GAIN: f32 = 2.5;
 
 /// The time from which the curve scatters clearly more than it did before.
 pub(crate) fn rise_in_scatter(curve: &Curve) -> Option<f64> {
@@ -21,7 +21,7 @@ pub(crate) fn rise_in_scatter(curve: &Curve) -> Option<f64> {
         curve.unclipped.iter().map(square).sum::<f32>(),
     );
     let (mut late, mut best) = (0.0, (count * ln(total / count) - 2.0 * CLEAR, None));
-    for split in (LEAST_VISITS..curve.len()).rev() {
+    for split in (MIN_VISITS..curve.len()).rev() {
         late += square(&curve.unclipped[split]);
         let (early_count, late_count) = (split as f32, count - split as f32);
         let (before, after) = ((total - late).max(1e-4) / early_count, late / late_count);
@@ -52,13 +52,13 @@ pub(crate) struct Forecast {
 
 impl Forecast {
     /// `curve` is the one that `model` was fitted to.
-    pub fn compare(&mut self, model: &Model, curve: &Curve, visits: &[Visit]) {
+    pub fn compare(&mut self, model: &PeriodicModel, curve: &Curve, visits: &[Visit]) {
         let limit = match model.shape {
-            Shape::Harmonics(_) => curve
+            Waveform::Harmonics(_) => curve
                 .values
                 .iter()
                 .fold(0.0_f32, |most, value| most.max(value.abs())),
-            Shape::Eclipse(_) => f32::MAX,
+            Waveform::Eclipse(_) => f32::MAX,
         };
         self.times.clear();
         self.values.clear();
@@ -93,7 +93,7 @@ impl Forecast {
             .max(0.3 * model.deviation())
             .max(1e-6);
         let gain = |(value, signal): (&f32, &f32)| {
-            (signal * (2.0 * value - signal) / (2.0 * noise * noise)).clamp(-MOST_GAIN, MOST_GAIN)
+            (signal * (2.0 * value - signal) / (2.0 * noise * noise)).clamp(-MAX_GAIN, MAX_GAIN)
         };
         self.gains.clear();
         self.gains
@@ -162,7 +162,7 @@ impl Forecast {
     /// The time since which the candidate's signal is there, if it clearly was not before.
     pub fn onset(&self, candidate: &Candidate) -> Option<f64> {
         let (start, _) = self.best_suffix(0, 1.0)?;
-        let is_enough = start >= LEAST_VISITS && self.times.len() - start >= LEAST_VISITS;
+        let is_enough = start >= MIN_VISITS && self.times.len() - start >= MIN_VISITS;
         (is_enough && self.is_absent(candidate, start)).then(|| self.between(start))
     }
 

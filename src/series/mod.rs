@@ -4,6 +4,8 @@ mod observation;
 mod window;
 
 pub(crate) use observation::nanojansky;
-pub use observation::{Observation, Position, Unit, Update};
-pub(crate) use window::{Channel, Point};
+pub use observation::{DetectionHistory, Observation, Position, TimeFrame, Unit, Update};
+pub(crate) use window::Channel;
+#[doc(hidden)]
+pub use window::Point;
 pub use window::{Intake, Window, WindowSettings};

@@ -102,6 +102,30 @@ pub struct Position {
     pub dec: f64,
 }
 
+/// Where the clock of some observations was.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum TimeFrame {
+    /// The source does not say, so the times are used as they are.
+    #[default]
+    Unknown,
+    /// At the observatory, as for MJD and JD. If the object's position is known, the analysis
+    /// corrects these times to the solar system's barycentre.
+    Topocentric,
+    /// At the Sun or the barycentre already, as for HJD and BJD.
+    Corrected,
+}
+
+/// What a survey says of the time before it first saw an object vary.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct DetectionHistory {
+    /// The MJD of the first detection in a difference image.
+    pub first_detection: f64,
+    /// The least number of earlier images that covered the object and did not detect it.
+    pub earlier_non_detections: u32,
+}
+
 /// What one message says about one object.
 #[derive(Debug, Clone, PartialEq, Default)]
 #[non_exhaustive]
@@ -112,6 +136,10 @@ pub struct Update {
     pub observations: Vec<Observation>,
     /// Where the object is, if the message says.
     pub position: Option<Position>,
+    /// What the observations' times refer to.
+    pub time_frame: TimeFrame,
+    /// When the survey first saw the object vary, if the message says.
+    pub history: Option<DetectionHistory>,
     /// Archival data: it moves the object's status as any other, but raises no alert.
     pub muted: bool,
 }

@@ -58,7 +58,8 @@ pub struct Intake {
 /// A stored observation, in 21 bytes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[repr(C, packed)]
-pub(crate) struct Point {
+#[doc(hidden)]
+pub struct Point {
     pub time: f64,
     pub value: f64,
     /// Zero when unknown.
@@ -106,9 +107,7 @@ impl Window {
 
     /// The time of the newest observation, absurd timestamps aside.
     pub fn newest_time(&self) -> Option<f64> {
-        self.sound_points(f64::NEG_INFINITY)
-            .next_back()
-            .map(|point| point.time)
+        self.sound_points(None).next_back().map(|point| point.time)
     }
 
     /// The observations, oldest first. Errors are kept to single precision, and the observations
@@ -156,13 +155,11 @@ impl Window {
     }
 
     /// The points from `since` on, without the strays.
-    pub(crate) fn sound_points(&self, since: f64) -> vec_deque::Iter<'_, Point> {
+    pub(crate) fn sound_points(&self, since: Option<f64>) -> vec_deque::Iter<'_, Point> {
         let end = self.len().saturating_sub(usize::from(self.strays));
-        let start = if since == f64::NEG_INFINITY {
-            0
-        } else {
+        let start = since.map_or(0, |since| {
             self.points.partition_point(|point| point.time < since)
-        };
+        });
         self.points.range(start.min(end)..end)
     }
 

@@ -35,7 +35,7 @@ pub(super) struct Circles {
 
 /// A vector as seen in the plane of one circle.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct PolarPosition {
     /// In cycles, from -0.5 to 0.5, and rising with time.
     pub angle: f64,
     /// The share of the vector's variance that is in the plane: one on the circle itself.
@@ -71,7 +71,7 @@ impl Circles {
         });
         ALL.iter()
             .find(|circles| circles.sines.len() == dimension)
-            .expect("a valid plan has one of the dimensions")
+            .expect("a valid parameters has one of the dimensions")
     }
 
     /// The share of a vector's variance that is in each plane; zero for a constant vector.
@@ -82,10 +82,10 @@ impl Circles {
         from_fn(|circle| (cosine[circle].powi(2) + sine[circle].powi(2)) * scale)
     }
 
-    pub fn place(&self, vector: &[f64], circle: usize) -> Place {
+    pub fn place(&self, vector: &[f64], circle: usize) -> PolarPosition {
         let (cosine, sine, _) = self.project(vector);
         let (cosine, sine) = (f64::from(cosine[circle]), f64::from(sine[circle]));
-        Place {
+        PolarPosition {
             angle: (-sine).atan2(cosine) / TAU,
             share: f64::from(self.shares(vector)[circle]),
             semi_amplitude: cosine.hypot(sine) * (2.0 / vector.len() as f64).sqrt(),

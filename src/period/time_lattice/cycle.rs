@@ -1,10 +1,10 @@
-//! The period, from the pace at which the vectors go round their circle.
+//! The period, from the rate at which the vectors go round their circle.
 
 use std::f64::consts::TAU;
 
-use super::Limits;
+use super::PeriodRange;
 use super::circles::{Circles, frequency};
-use super::evidence::{Evidence, Rung};
+use super::evidence::{CircleFit, TrialSpacing};
 
 /// The day and its first harmonics, the sidereal and synodic months, and the year, with halves.
 const GROUND_PERIODS_DAYS: [f64; 9] = [
@@ -40,7 +40,7 @@ pub struct Cycle {
 
 /// The move from one vector to the next.
 #[derive(Debug, Clone, Copy)]
-struct Step {
+struct PhaseStep {
     cycles: f64,
     /// Low where either vector is far from the circle, as its angle then means little.
     weight: f64,
@@ -49,30 +49,30 @@ struct Step {
 
 impl Cycle {
     /// Follows the vectors of the evidence round; none if too few follow one another. `means` are
-    /// those of the rung's bins, divided by `scale`.
+    /// those of the bins, divided by `scale`.
     pub(super) fn measure(
         times: &[f64],
-        rung: &Rung,
-        evidence: Evidence,
+        trial: &TrialSpacing,
+        evidence: CircleFit,
         means: &[f64],
         scale: f64,
     ) -> Option<Self> {
-        let steps = steps(rung, evidence, means);
-        let pace = weighted_mean(&steps, |step| step.cycles);
-        let pace_error = pace_error(&steps, pace, rung.dimension)?;
-        let period_days = rung.spacing.days() / pace;
-        let oldest_bin = rung.newest_runs(evidence.vectors).last()?.start;
+        let steps = steps(trial, evidence, means);
+        let phase_rate = weighted_mean(&steps, |step| step.cycles);
+        let phase_rate_error = phase_rate_error(&steps, phase_rate, trial.dimension)?;
+        let period_days = trial.spacing.days() / phase_rate;
+        let oldest_bin = trial.newest_runs(evidence.vectors).last()?.start;
         let binned = 2.0 * weighted_mean(&steps, |step| step.semi_amplitude);
         Some(Self {
             period_days,
-            period_error_days: period_days * pace_error / pace,
-            amplitude: (binned / attenuation(times, rung, period_days) * scale).min(f64::MAX),
-            since: times[rung.lattice.bins()[oldest_bin].start],
+            period_error_days: period_days * phase_rate_error / phase_rate,
+            amplitude: (binned / attenuation(times, trial, period_days) * scale).min(f64::MAX),
+            since: times[trial.lattice.bins()[oldest_bin].start],
         })
     }
 
     /// Whether the period is within the limits, and none that an observatory stamps on its data.
-    pub(super) fn is_trusted(&self, limits: Limits) -> bool {
+    pub(super) fn is_allowed(&self, limits: PeriodRange) -> bool {
         let (share, errors) = MIN_DISTANCE;
         let is_near = |period: &f64| {
             (self.period_days - period).abs()
@@ -83,15 +83,16 @@ impl Cycle {
     }
 }
 
-fn steps(rung: &Rung, evidence: Evidence, means: &[f64]) -> Vec<Step> {
-    let place = |vector| Circles::of(rung.dimension).place(vector, evidence.circle);
+fn steps(trial: &TrialSpacing, evidence: CircleFit, means: &[f64]) -> Vec<PhaseStep> {
+    let place = |vector| Circles::of(trial.dimension).place(vector, evidence.circle);
     let expected = frequency(evidence.circle);
-    rung.newest_runs(evidence.vectors)
-        .flat_map(|run| means[run].windows(rung.dimension + 1))
+    trial
+        .newest_runs(evidence.vectors)
+        .flat_map(|run| means[run].windows(trial.dimension + 1))
         .map(|both| {
-            let (from, to) = (place(&both[..rung.dimension]), place(&both[1..]));
+            let (from, to) = (place(&both[..trial.dimension]), place(&both[1..]));
             let excess = to.angle - from.angle - expected;
-            Step {
+            PhaseStep {
                 cycles: expected + excess - excess.round(),
                 weight: from.share.min(to.share),
                 semi_amplitude: to.semi_amplitude,
@@ -100,27 +101,27 @@ fn steps(rung: &Rung, evidence: Evidence, means: &[f64]) -> Vec<Step> {
         .collect()
 }
 
-fn weighted_mean(steps: &[Step], of: impl Fn(&Step) -> f64) -> f64 {
+fn weighted_mean(steps: &[PhaseStep], of: impl Fn(&PhaseStep) -> f64) -> f64 {
     let total: f64 = steps.iter().map(|step| step.weight).sum();
     steps.iter().map(|step| step.weight * of(step)).sum::<f64>() / total
 }
 
-/// The error of the mean pace, from its scatter between blocks as long as a vector.
-fn pace_error(steps: &[Step], pace: f64, block: usize) -> Option<f64> {
+/// The error of the mean rate, from its scatter between blocks as long as a vector.
+fn phase_rate_error(steps: &[PhaseStep], phase_rate: f64, block: usize) -> Option<f64> {
     let blocks = steps.len() as f64 / block as f64;
     let total: f64 = steps.iter().map(|step| step.weight).sum();
-    let lag = |step: &Step| step.weight * (step.cycles - pace);
+    let lag = |step: &PhaseStep| step.weight * (step.cycles - phase_rate);
     let squares: f64 = steps
         .chunks(block)
         .map(|steps| steps.iter().map(lag).sum::<f64>().powi(2))
         .sum();
-    (blocks >= 2.0 && pace > 0.0)
+    (blocks >= 2.0 && phase_rate > 0.0)
         .then(|| (OVERLAP_ALLOWANCE * squares * blocks / (blocks - 1.0)).sqrt() / total)
 }
 
 /// The share of a sinusoid's amplitude that is left in the means of the bins.
-fn attenuation(times: &[f64], rung: &Rung, period_days: f64) -> f64 {
-    let bins = rung.lattice.bins();
+fn attenuation(times: &[f64], trial: &TrialSpacing, period_days: f64) -> f64 {
+    let bins = trial.lattice.bins();
     let left_in = |times: &[f64]| {
         let angles = times.iter().map(|t| TAU * (t - times[0]) / period_days);
         let cosines: f64 = angles.clone().map(f64::cos).sum();

@@ -1,14 +1,14 @@
-//! The paper's embedding and score, on the lattice that a plan names.
+//! The paper's embedding and score, for given embedding parameters.
 
 use std::array::from_fn;
 use std::cmp::Reverse;
 
 use fastrand::Rng;
 
+use super::binning::{Binning, Weighted};
 use super::circles::{self, CIRCLES, Circles};
 use super::evidence::MIN_VECTORS;
-use super::lattice::{Lattice, Weighted};
-use super::{Cloud, Loop, Plan};
+use super::{EmbeddingParameters, Loop, PhasedVectors};
 use crate::sse::Scorer;
 use crate::topology;
 
@@ -17,38 +17,47 @@ use crate::topology;
 const VECTORS_PER_LANDMARK: usize = 2;
 
 /// A vector: its first bin, and its place in the embedding.
-type Row = (usize, usize);
+type VectorIndex = (usize, usize);
 
 /// Buffers for one score after another.
 #[derive(Debug, Default)]
 pub(super) struct Embedder {
-    lattice: Lattice,
+    lattice: Binning,
     means: Vec<f64>,
     embedding: topology::Cloud,
-    rows: Vec<Row>,
+    rows: Vec<VectorIndex>,
     sample: topology::Cloud,
     scorer: Scorer,
 }
 
 impl Embedder {
-    pub fn score(&mut self, times: &[f64], series: &Weighted, plan: Plan) -> Loop {
-        if !plan.is_valid() {
+    pub fn score(
+        &mut self,
+        times: &[f64],
+        series: &Weighted,
+        parameters: EmbeddingParameters,
+    ) -> Loop {
+        if !parameters.is_valid() {
             return Loop::default();
         }
-        self.lattice
-            .lay(times, plan.spacing, plan.delay(), plan.dimension());
+        self.lattice.bin(
+            times,
+            parameters.spacing,
+            parameters.delay(),
+            parameters.dimension(),
+        );
         self.lattice
             .average(&series.values, &series.weights, &mut self.means);
         // The delay is already in the lattice, whose subsequences interleave.
         self.lattice.subsequences().embed_into(
             &self.means,
-            plan.dimension(),
+            parameters.dimension(),
             1,
             &mut self.embedding,
         );
-        let vectors = self.embedding.len().min(plan.max_vectors());
-        self.draw_sample(vectors, VECTORS_PER_LANDMARK * plan.landmarks());
-        let found = self.scorer.score(&self.sample, plan.landmarks());
+        let vectors = self.embedding.len().min(parameters.max_vectors());
+        self.draw_sample(vectors, VECTORS_PER_LANDMARK * parameters.landmarks());
+        let found = self.scorer.score(&self.sample, parameters.landmarks());
         Loop {
             score: (found.vectors >= MIN_VECTORS).then_some(found.score),
             vectors,
@@ -56,7 +65,7 @@ impl Embedder {
     }
 
     /// What the last call of [`Embedder::score`] saw, if it gave a score.
-    pub fn cloud(&self) -> Cloud {
+    pub fn cloud(&self) -> PhasedVectors {
         let circles = Circles::of(self.sample.dimension());
         let shares = self.sample.points().map(|vector| circles.shares(vector));
         let totals = shares.fold([0.0; CIRCLES], |sums, shares| {
@@ -64,7 +73,7 @@ impl Embedder {
         });
         let circle = circles::best(&totals);
         let phase = |vector| circles.place(vector, circle).angle.rem_euclid(1.0);
-        Cloud {
+        PhasedVectors {
             dimension: self.sample.dimension(),
             coordinates: self.sample.coordinates().to_vec(),
             phases: self.sample.points().map(phase).collect(),
@@ -91,7 +100,7 @@ impl Embedder {
 }
 
 /// Keeps the `count` rows whose first bins have the least keys.
-fn keep_least<K: Ord>(rows: &mut Vec<Row>, count: usize, key: impl Fn(usize) -> K) {
+fn keep_least<K: Ord>(rows: &mut Vec<VectorIndex>, count: usize, key: impl Fn(usize) -> K) {
     if rows.len() > count {
         rows.select_nth_unstable_by_key(count, |&(bin, _)| key(bin));
         rows.truncate(count);

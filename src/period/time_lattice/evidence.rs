@@ -8,9 +8,9 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use super::binning::Binning;
 use super::circles::{self, CIRCLES, Circles, DIMENSIONS, PerCircle};
-use super::ladder::Spacing;
-use super::lattice::Lattice;
+use super::spacings::Spacing;
 
 /// Fewer vectors than this say nothing about a loop.
 pub(super) const MIN_VECTORS: usize = 8;
@@ -33,11 +33,11 @@ const MAX_SHARE: f32 = 0.99;
 const DISCOUNT: f64 = 0.85;
 
 /// The log likelihood ratio at which the newest vectors count as noise again.
-const DEPARTED: f64 = 8.0;
+const MIN_DEPARTURE: f64 = 8.0;
 
 /// Consecutive vectors of one subsequence.
 #[derive(Debug)]
-struct Group {
+struct VectorBlock {
     bins: Range<usize>,
     /// The number of independent vectors that each is worth.
     weight: f64,
@@ -45,33 +45,33 @@ struct Group {
     vectors_so_far: usize,
 }
 
-/// One spacing of the ladder, with all that its data and its surrogates share.
+/// One spacing, with all that its data and its surrogates share.
 #[derive(Debug, Default)]
-pub(super) struct Rung {
+pub(super) struct TrialSpacing {
     pub spacing: Spacing,
     pub dimension: usize,
-    pub lattice: Lattice,
+    pub lattice: Binning,
     /// The bins of each subsequence that has a vector, newest first.
     runs: Vec<Range<usize>>,
     /// Newest first.
-    groups: Vec<Group>,
+    groups: Vec<VectorBlock>,
 }
 
 /// The circle and the stretch of vectors that stand out most at one spacing.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Evidence {
-    /// Where positive, noise does as well in one trial with a chance below `exp(-surprise)`.
-    pub surprise: f64,
+pub(super) struct CircleFit {
+    /// Where positive, noise does as well in one trial with a chance below `exp(-surprisal)`.
+    pub surprisal: f64,
     pub circle: usize,
     /// The stretch: so many of the newest vectors.
     pub vectors: usize,
 }
 
-impl Rung {
-    /// Lays the lattice and chooses the dimension. Says whether there are enough vectors.
-    pub fn lay(&mut self, times: &[f64], spacing: Spacing) -> bool {
+impl TrialSpacing {
+    /// Bins the series and chooses the dimension. Says whether there are enough vectors.
+    pub fn bin(&mut self, times: &[f64], spacing: Spacing) -> bool {
         self.spacing = spacing;
-        self.lattice.lay(times, spacing, 1, DIMENSIONS[0]);
+        self.lattice.bin(times, spacing, 1, DIMENSIONS[0]);
         let subsequences = self.lattice.subsequences().iter();
         self.runs.clear();
         self.runs
@@ -98,7 +98,7 @@ impl Rung {
                 left -= count;
                 vectors_so_far += count;
                 let start = run.start + left;
-                self.groups.push(Group {
+                self.groups.push(VectorBlock {
                     bins: start..start + count + self.dimension - 1,
                     weight,
                     vectors_so_far,
@@ -111,7 +111,7 @@ impl Rung {
         self.groups.last().map_or(0, |group| group.vectors_so_far)
     }
 
-    /// The number of circles and stretches among which [`Rung::weigh`] chooses.
+    /// The number of circles and stretches among which [`TrialSpacing::fit_circles`] chooses.
     pub fn trials(&self) -> usize {
         let ends = self.groups.iter().filter(|group| self.ends_stretch(group));
         CIRCLES * ends.count()
@@ -126,20 +126,20 @@ impl Rung {
         })
     }
 
-    /// The evidence in the means of this rung's bins.
-    pub fn weigh(&self, means: &[f64]) -> Evidence {
-        let mut best = Evidence {
-            surprise: f64::NEG_INFINITY,
+    /// The evidence in the means of this spacing's bins.
+    pub fn fit_circles(&self, means: &[f64]) -> CircleFit {
+        let mut best = CircleFit {
+            surprisal: f64::NEG_INFINITY,
             circle: 0,
             vectors: 0,
         };
         for (group, sums, expected) in self.running_sums(means) {
             if self.ends_stretch(group) {
                 let circle = circles::best(&sums);
-                let surprise = surprise(DISCOUNT * f64::from(sums[circle]), expected);
-                if surprise > best.surprise {
-                    best = Evidence {
-                        surprise,
+                let surprisal = surprisal(DISCOUNT * f64::from(sums[circle]), expected);
+                if surprisal > best.surprisal {
+                    best = CircleFit {
+                        surprisal,
                         circle,
                         vectors: group.vectors_so_far,
                     };
@@ -151,7 +151,7 @@ impl Rung {
 
     /// The first bin of the newest vectors, if they have clearly left the circle that the rest of
     /// the stretch keeps to. This is Page's test, between gamma variables of two scales.
-    pub fn departure(&self, means: &[f64], evidence: Evidence) -> Option<usize> {
+    pub fn departure(&self, means: &[f64], evidence: CircleFit) -> Option<usize> {
         let stretch = || {
             let all = self
                 .running_sums(means)
@@ -167,12 +167,12 @@ impl Rung {
         });
         against
             .max_by(|a, b| a.1.total_cmp(&b.1))
-            .filter(|(_, ratio)| *ratio > DEPARTED)
+            .filter(|(_, ratio)| *ratio > MIN_DEPARTURE)
             .map(|(bin, _)| bin)
     }
 
     /// For each group, newest first, the sums up to it and what noise would give.
-    fn running_sums(&self, means: &[f64]) -> impl Iterator<Item = (&Group, PerCircle, f64)> {
+    fn running_sums(&self, means: &[f64]) -> impl Iterator<Item = (&VectorBlock, PerCircle, f64)> {
         let circles = Circles::of(self.dimension);
         let half_freedom = (self.dimension - 3) as f64 / 2.0;
         let (mut sums, mut expected): (PerCircle, _) = ([0.0; CIRCLES], 0.0);
@@ -189,7 +189,7 @@ impl Rung {
         })
     }
 
-    fn ends_stretch(&self, group: &Group) -> bool {
+    fn ends_stretch(&self, group: &VectorBlock) -> bool {
         let count = group.vectors_so_far;
         count == self.vectors() || (count >= SHORTEST_STRETCH && count.is_power_of_two())
     }
@@ -213,7 +213,7 @@ fn independent_vectors(vectors: usize, dimension: usize) -> f64 {
 
 /// The exponent of Chernoff's bound for a gamma variable; negative below its mean, so that it
 /// always rises with the sum.
-fn surprise(sum: f64, expected: f64) -> f64 {
+fn surprisal(sum: f64, expected: f64) -> f64 {
     let ratio = (sum / expected).max(f64::MIN_POSITIVE);
     (expected * (ratio - 1.0 - ratio.ln())).copysign(ratio - 1.0)
 }
@@ -223,16 +223,16 @@ mod tests {
     use super::*;
 
     /// Runs of `length` nights, each followed by a night of cloud.
-    fn rung(length: u32, runs: u32) -> Option<Rung> {
+    fn trial(length: u32, runs: u32) -> Option<TrialSpacing> {
         let nights = (0..runs * (length + 1)).filter(|night| night % (length + 1) < length);
         let times: Vec<f64> = nights.map(f64::from).collect();
-        let mut rung = Rung::default();
-        rung.lay(&times, Spacing::new(1.0, 1.0)).then_some(rung)
+        let mut trial = TrialSpacing::default();
+        trial.bin(&times, Spacing::new(1.0, 1.0)).then_some(trial)
     }
 
     #[test]
     fn gaps_lower_the_dimension() {
-        let dimension = |length| rung(length, 10).map(|rung| rung.dimension);
+        let dimension = |length| trial(length, 10).map(|trial| trial.dimension);
         assert_eq!(
             [3, 5, 7, 30].map(dimension),
             [None, Some(4), Some(6), Some(8)]
@@ -241,14 +241,14 @@ mod tests {
 
     #[test]
     fn stretches_count_back_from_the_newest_vector() {
-        let rung = rung(30, 3).unwrap();
-        assert_eq!((rung.vectors(), rung.trials()), (69, 3 * CIRCLES));
-        assert_eq!(rung.newest_runs(32).collect::<Vec<_>>(), [60..90, 44..60]);
+        let trial = trial(30, 3).unwrap();
+        assert_eq!((trial.vectors(), trial.trials()), (69, 3 * CIRCLES));
+        assert_eq!(trial.newest_runs(32).collect::<Vec<_>>(), [60..90, 44..60]);
     }
 
     #[test]
     fn the_surprise_is_the_exponent_of_the_bound() {
-        assert!((surprise(20.0, 1.0) - (19.0 - 20f64.ln())).abs() < 1e-12);
-        assert!(surprise(0.0, 5.0) < surprise(4.0, 5.0) && surprise(4.0, 5.0) < 0.0);
+        assert!((surprisal(20.0, 1.0) - (19.0 - 20f64.ln())).abs() < 1e-12);
+        assert!(surprisal(0.0, 5.0) < surprisal(4.0, 5.0) && surprisal(4.0, 5.0) < 0.0);
     }
 }

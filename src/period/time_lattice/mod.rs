@@ -1,25 +1,26 @@
 //! The time lattice: a loop in subsequences that are uniform in time, and its significance.
 //!
-//! It needs no period and tolerates a drifting phase. The series is binned to each of a ladder of
-//! spacings (`ladder`, `lattice`). An oscillation puts the embedded vectors near a great circle
+//! It needs no period and tolerates a drifting phase. The series is binned to each of several trial
+//! spacings (`spacings`, `binning`). An oscillation puts the embedded vectors near a great circle
 //! (`circles`), and the spacing at which they are nearest to one wins (`evidence`). Surrogates go
-//! through the same choice (`surrogates`, `significance`), and the pace at which the vectors go
+//! through the same choice (`surrogates`, `significance`), and the rate at which the vectors go
 //! round gives the period (`cycle`). `docs/method.md` has the reasoning.
 
+mod binning;
 mod circles;
 mod cycle;
 mod embedding;
 mod evidence;
-mod ladder;
-mod lattice;
-mod plan;
+mod parameters;
+mod search;
 mod significance;
+mod spacings;
 mod surrogates;
-mod workspace;
 
 pub use cycle::Cycle;
-pub use plan::Plan;
-pub use workspace::Workspace;
+pub use parameters::EmbeddingParameters;
+pub use search::TimeLatticeSearch;
+pub(crate) use spacings::Spacing;
 
 /// A light curve in one band: finite numbers, in time order, the three slices of one length.
 #[derive(Debug, Clone, Copy)]
@@ -33,14 +34,14 @@ pub struct Series<'a> {
 
 /// The periods that may be reported.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Limits {
+pub struct PeriodRange {
     pub min_period_days: f64,
     pub max_period_days: f64,
-    /// Whether to distrust the day, the lunar month and the year.
+    /// Whether to rule out periods near the day, the lunar month and the year.
     pub ground_based: bool,
 }
 
-/// The loop that a plan gives.
+/// The loop that one set of embedding parameters gives.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Loop {
     /// The longest H1 bar over √3; none if there are too few vectors.
@@ -51,15 +52,15 @@ pub struct Loop {
 
 /// The outcome of a search.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Finding {
-    pub plan: Plan,
+pub struct LoopTest {
+    pub parameters: EmbeddingParameters,
     /// The longest H1 bar over √3.
     pub score: f64,
     /// The number of embedded vectors.
     pub vectors: usize,
     /// The chance that red noise at the same times keeps as near to a circle, at any spacing.
     pub p_value: Option<f64>,
-    /// There for a closed loop at a trusted period that no noise is likely to make, and so
+    /// There for a closed loop at an allowed period, which no noise is likely to make, and so
     /// whenever `p_value` is below the alert level.
     pub cycle: Option<Cycle>,
     /// The time since which the vectors have clearly left the loop.
@@ -68,7 +69,7 @@ pub struct Finding {
 
 /// The embedded vectors, for drawing.
 #[derive(Debug, Clone, PartialEq, Default)]
-pub struct Cloud {
+pub struct PhasedVectors {
     pub dimension: usize,
     /// One vector after another, before centring and scaling.
     pub coordinates: Vec<f64>,

@@ -2,31 +2,31 @@
 
 /// Drawing stops once so many surrogates have done as well as the series (Besag and Clifford,
 /// 1991), which for noise takes about a dozen.
-const ENOUGH_RIVALS: u32 = 3;
+const ENOUGH_EXCEEDANCES: u32 = 3;
 
 /// The most surrogates drawn for one search.
 const MAX_SURROGATES: u32 = 99;
 
 /// The share of surrogates that do as well as the series, drawing as few as will tell.
-pub(super) fn by_surrogates(mut next_is_rival: impl FnMut() -> bool) -> f64 {
-    let mut rivals = 0;
+pub(super) fn by_surrogates(mut next_exceeds: impl FnMut() -> bool) -> f64 {
+    let mut exceedances = 0;
     for drawn in 1..=MAX_SURROGATES {
-        rivals += u32::from(next_is_rival());
-        if rivals == ENOUGH_RIVALS {
-            return f64::from(rivals) / f64::from(drawn);
+        exceedances += u32::from(next_exceeds());
+        if exceedances == ENOUGH_EXCEEDANCES {
+            return f64::from(exceedances) / f64::from(drawn);
         }
     }
-    f64::from(rivals + 1) / f64::from(MAX_SURROGATES + 1)
+    f64::from(exceedances + 1) / f64::from(MAX_SURROGATES + 1)
 }
 
 /// Chernoff's bound for one trial, times the number of trials. It rests on no fitted model.
-pub(super) fn bound(surprise: f64, trials: usize) -> f64 {
-    (trials as f64 * (-surprise).exp()).clamp(f64::MIN_POSITIVE, 1.0)
+pub(super) fn bound(surprisal: f64, trials: usize) -> f64 {
+    (trials as f64 * (-surprisal).exp()).clamp(f64::MIN_POSITIVE, 1.0)
 }
 
 /// Whether a p-value from surrogates is so low that they were too few to resolve it.
 pub(super) fn is_unresolved(p_value: f64) -> bool {
-    p_value <= f64::from(ENOUGH_RIVALS) / f64::from(MAX_SURROGATES + 1)
+    p_value <= f64::from(ENOUGH_EXCEEDANCES) / f64::from(MAX_SURROGATES + 1)
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::lattice::Weighted;
+use super::binning::Weighted;
 
 /// A stretch of points cut in two, and how the mean of each half differs from that of the whole.
 #[derive(Debug, Clone, Copy)]

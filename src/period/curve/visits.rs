@@ -14,7 +14,7 @@ pub(crate) struct Visit {
 }
 
 /// Fills `visits`, in time order, from the window's points from `since` on.
-pub(crate) fn merge(window: &Window, since: f64, length: f64, visits: &mut Vec<Visit>) {
+pub(crate) fn merge(window: &Window, since: Option<f64>, length: f64, visits: &mut Vec<Visit>) {
     #[derive(Clone, Copy)]
     struct Open {
         start: f64,
@@ -78,7 +78,7 @@ pub(crate) fn thin(visits: &mut Vec<Visit>, most: usize) {
 }
 
 /// How many of `times`, which must not be empty, lie within `length` of the first.
-pub(super) fn run_length(times: &[f64], length: f64) -> usize {
+pub(crate) fn run_length(times: &[f64], length: f64) -> usize {
     1 + times[1..]
         .iter()
         .take_while(|time| *time - times[0] < length)

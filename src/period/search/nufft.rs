@@ -10,37 +10,37 @@ use std::sync::Arc;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use super::lanes::{LANES, Lanes, vectorised};
+use crate::period::simd::{F32x16, LANES, vectorised};
 
 /// The cells over which a point is spread.
 const TAPS: usize = 8;
 /// The cells of the FFT.
 const CELLS: usize = 2048;
 /// The frequencies that one FFT gives.
-pub(super) const BLOCK: usize = CELLS * 3 / 4;
+pub(crate) const BLOCK: usize = CELLS * 3 / 4;
 /// The kernel's shape for that ratio of cells to frequencies.
 const SHARPNESS: f32 = 0.97 * PI as f32 * TAPS as f32 * (1.0 - 0.5 * 0.75);
 
 /// The kernel at `offset` cells from its centre.
 #[inline(always)]
-fn kernel(offset: Lanes) -> Lanes {
+fn kernel(offset: F32x16) -> F32x16 {
     let reach = offset * (2.0 / TAPS as f32);
-    let height = (Lanes::ONE - reach * reach)
-        .at_least(Lanes::ZERO)
+    let height = (F32x16::ONE - reach * reach)
+        .at_least(F32x16::ZERO)
         .map(f32::sqrt);
     ((height - 1.0) * SHARPNESS).exp()
 }
 
 /// Points made ready for any number of blocks.
 #[derive(Default)]
-pub(super) struct Stencils {
+pub(crate) struct Stencils {
     /// Each x, padded to whole lanes.
     places: Vec<[f64; LANES]>,
     first_cells: Vec<usize>,
     /// Each tap twice, for the real and the imaginary part.
-    taps: Vec<Lanes>,
+    taps: Vec<F32x16>,
     /// The cosine and sine that shift each point to the current block.
-    shifts: Vec<(Lanes, Lanes)>,
+    shifts: Vec<(F32x16, F32x16)>,
 }
 
 impl Stencils {
@@ -65,7 +65,7 @@ vectorised! {
     fn fill_taps(stencils: &mut Stencils) {
         stencils.first_cells.clear();
         stencils.taps.clear();
-        let steps = Lanes::from_fn(|lane| (lane / 2) as f32 - (TAPS / 2 - 1) as f32);
+        let steps = F32x16::from_fn(|lane| (lane / 2) as f32 - (TAPS / 2 - 1) as f32);
         for place in stencils.places.as_flattened() {
             let cell = place * CELLS as f64;
             stencils.first_cells.push((cell as usize + CELLS - (TAPS / 2 - 1)) % CELLS);
@@ -78,13 +78,13 @@ vectorised! {
     fn fill_shifts(stencils: &mut Stencils, centre: f64) {
         stencils.shifts.clear();
         for places in &stencils.places {
-            stencils.shifts.push(Lanes::rotation(|lane| places[lane] * centre));
+            stencils.shifts.push(F32x16::rotation(|lane| places[lane] * centre));
         }
     }
 }
 
 /// The sums of one block.
-pub(super) struct Sums {
+pub(crate) struct Sums {
     pub cos: [f32; BLOCK],
     pub sin: [f32; BLOCK],
 }
@@ -98,7 +98,7 @@ impl Default for Sums {
     }
 }
 
-pub(super) struct Nufft {
+pub(crate) struct Nufft {
     fft: Arc<dyn Fft<f32>>,
     cells: Vec<Complex32>,
     spectrum: Vec<Complex32>,
@@ -112,11 +112,11 @@ impl Default for Nufft {
         let fft = FftPlanner::new().plan_fft_inverse(CELLS);
         // The midpoint rule is as good as exact, since the kernel is smooth and ends at zero.
         let spacing = TAPS as f64 / 2.0 / LANES as f64;
-        let offsets = Lanes::from_fn(|lane| ((lane as f64 + 0.5) * spacing) as f32);
+        let offsets = F32x16::from_fn(|lane| ((lane as f64 + 0.5) * spacing) as f32);
         let heights = kernel(offsets);
         let correction = |index: usize| {
             let frequency = (index as f64 - (BLOCK / 2) as f64) / CELLS as f64;
-            let (waves, _) = Lanes::rotation(|lane| frequency * f64::from(offsets.0[lane]));
+            let (waves, _) = F32x16::rotation(|lane| frequency * f64::from(offsets.0[lane]));
             1.0 / (2.0 * spacing as f32 * (waves * heights).0.iter().sum::<f32>())
         };
         Self {
@@ -150,7 +150,7 @@ vectorised! {
             for index in (lane..coefficients.len()).step_by(LANES) {
                 let ((cos, sin), first) = (&stencils.shifts[index / LANES], stencils.first_cells[index]);
                 let parts = [cos.0[lane] * coefficients[index], sin.0[lane] * coefficients[index]];
-                let added = stencils.taps[index] * Lanes::from_fn(|tap| parts[tap % 2]);
+                let added = stencils.taps[index] * F32x16::from_fn(|tap| parts[tap % 2]);
                 for (tap, cell) in cells[first..first + TAPS].iter_mut().enumerate() {
                     *cell += Complex32::new(added.0[2 * tap], added.0[2 * tap + 1]);
                 }

@@ -6,7 +6,7 @@
 use std::f32::consts::{LN_2, LOG2_E, TAU};
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
-pub(super) const LANES: usize = 16;
+pub(crate) const LANES: usize = 16;
 
 /// Compiles a function once for each instruction set, and picks among them at run time.
 macro_rules! vectorised {
@@ -18,13 +18,13 @@ macro_rules! vectorised {
         $function
     };
 }
-pub(super) use vectorised;
+pub(crate) use vectorised;
 
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[repr(C, align(64))]
-pub(super) struct Lanes(pub [f32; LANES]);
+pub(crate) struct F32x16(pub [f32; LANES]);
 
-impl Lanes {
+impl F32x16 {
     pub const ZERO: Self = Self::splat(0.0);
     pub const ONE: Self = Self::splat(1.0);
 
@@ -133,14 +133,14 @@ const ROUNDER: f32 = 12_582_912.0;
 
 /// The distance from the nearest whole number, from -0.5 to 0.5.
 #[inline(always)]
-pub(super) fn off_whole(number: f64) -> f64 {
+pub(crate) fn off_whole(number: f64) -> f64 {
     const ROUNDER: f64 = 6_755_399_441_055_744.0;
     number - ((number + ROUNDER) - ROUNDER)
 }
 
 /// The logarithm of a positive, normal number.
 #[inline(always)]
-pub(super) fn ln(number: f32) -> f32 {
+pub(crate) fn ln(number: f32) -> f32 {
     let exponent = (number.to_bits() as i32).wrapping_sub(0x3f35_04f3) >> 23;
     let mantissa = f32::from_bits(number.to_bits().wrapping_sub((exponent << 23) as u32));
     let s = (mantissa - 1.0) / (mantissa + 1.0);
@@ -150,7 +150,7 @@ pub(super) fn ln(number: f32) -> f32 {
 
 macro_rules! lane_by_lane {
     ($($name:ident $method:ident),*) => {$(
-        impl $name for Lanes {
+        impl $name for F32x16 {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -158,7 +158,7 @@ macro_rules! lane_by_lane {
             }
         }
 
-        impl $name<f32> for Lanes {
+        impl $name<f32> for F32x16 {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f32) -> Self {
@@ -169,7 +169,7 @@ macro_rules! lane_by_lane {
 }
 lane_by_lane!(Add add, Sub sub, Mul mul, Div div);
 
-impl Neg for Lanes {
+impl Neg for F32x16 {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
@@ -177,14 +177,14 @@ impl Neg for Lanes {
     }
 }
 
-impl AddAssign for Lanes {
+impl AddAssign for F32x16 {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl SubAssign for Lanes {
+impl SubAssign for F32x16 {
     #[inline(always)]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;
@@ -199,11 +199,11 @@ mod tests {
     fn the_functions_match_the_standard_library() {
         for step in 0..4000 {
             let x = f64::from(step) * 0.004_99;
-            let exp = f64::from(Lanes::splat(-x as f32).exp().0[0]);
+            let exp = f64::from(F32x16::splat(-x as f32).exp().0[0]);
             assert!((exp / (-x).exp() - 1.0).abs() < 3e-6, "exp(-{x})");
             let log = f64::from(ln((x - 10.0).exp() as f32));
             assert!((log - (x - 10.0)).abs() < 2e-6, "ln at {x}");
-            let (cos, sin) = Lanes::rotation(|_| 1e6 + x);
+            let (cos, sin) = F32x16::rotation(|_| 1e6 + x);
             let angle = x * std::f64::consts::TAU;
             assert!(
                 (f64::from(cos.0[0]) - angle.cos()).abs() < 1e-6,
@@ -214,6 +214,6 @@ mod tests {
                 "sin at {x}"
             );
         }
-        assert_eq!(Lanes::splat(-1e30).exp(), Lanes::ZERO);
+        assert_eq!(F32x16::splat(-1e30).exp(), F32x16::ZERO);
     }
 }

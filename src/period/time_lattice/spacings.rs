@@ -2,9 +2,7 @@
 
 use std::iter::successors;
 
-use serde::{Deserialize, Serialize};
-
-use super::Limits;
+use super::PeriodRange;
 use super::circles::{HIGHEST_FREQUENCY, LOWEST_FREQUENCY};
 
 /// On the ground, spacings near a day divide it or are multiples of it. Any other would beat
@@ -15,10 +13,10 @@ const PARTS_OF_A_DAY: [f64; 3] = [1.0 / 4.0, 1.0 / 3.0, 1.0 / 2.0];
 const MAX_SPACINGS: usize = 60;
 
 /// The width of the bins, and the cadence that it is a multiple of.
-#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
-pub(super) struct Spacing {
-    days: f32,
-    cadence_days: f32,
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Spacing {
+    pub days: f32,
+    pub cadence_days: f32,
 }
 
 impl Spacing {
@@ -34,7 +32,7 @@ impl Spacing {
     }
 
     /// How long before the first point the first bin starts, so that edges fall between visits.
-    pub fn lead_days(self) -> f64 {
+    pub fn margin_days(self) -> f64 {
         f64::from(self.cadence_days) / 2.0
     }
 
@@ -63,7 +61,7 @@ pub(super) fn cadence(times: &[f64], gaps: &mut Vec<f64>) -> Option<f64> {
 pub(super) fn spacings(
     cadence: f64,
     coarsest: f64,
-    limits: Limits,
+    limits: PeriodRange,
 ) -> impl Iterator<Item = Spacing> {
     let finest = limits.min_period_days * LOWEST_FREQUENCY;
     let coarsest = coarsest.min(limits.max_period_days * HIGHEST_FREQUENCY);
@@ -92,13 +90,13 @@ mod tests {
     use super::*;
 
     fn days(cadence: f64, coarsest: f64, ground_based: bool) -> Vec<f32> {
-        let limits = Limits {
+        let limits = PeriodRange {
             min_period_days: 0.5,
             max_period_days: 100.0,
             ground_based,
         };
-        let ladder = spacings(cadence, coarsest, limits);
-        ladder.map(|spacing| spacing.days).collect()
+        let found = spacings(cadence, coarsest, limits);
+        found.map(|spacing| spacing.days).collect()
     }
 
     #[test]

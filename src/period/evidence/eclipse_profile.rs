@@ -1,9 +1,9 @@
 //! The depth, width, epoch and frequency of an eclipse, by damped least squares.
 
-use super::curve::Curve;
-use super::fit::MOST_MEANS;
-use super::lanes::off_whole;
-use super::model::{Dip, Model, Shape, is_odd};
+use super::fit::MAX_MEANS;
+use super::model::{Dip, PeriodicModel, Waveform, is_odd};
+use crate::period::curve::Curve;
+use crate::period::simd::off_whole;
 
 /// The shift in phase, its drift over the span, ln of the width, and the two depths.
 type Parameters = [f64; 5];
@@ -25,13 +25,13 @@ struct Solution {
 }
 
 /// The model, and the error of its frequency, from an arc of `arc` cycles centred on `epoch`.
-pub(super) fn fit_profile(
+pub(crate) fn fit_profile(
     curve: &Curve,
     level: f32,
     frequency: f64,
     epoch: f64,
     arc: f64,
-) -> Option<(Model, f64)> {
+) -> Option<(PeriodicModel, f64)> {
     let middle = curve.newest() - curve.span() / 2.0;
     let near = curve
         .times
@@ -73,11 +73,11 @@ pub(super) fn fit_profile(
         depths: [even as f32, odd as f32],
         asymmetry: asymmetry as f32,
     };
-    let model = Model {
+    let model = PeriodicModel {
         frequency: frequency - drift / curve.span(),
         epoch: epoch + (shift + drift * (epoch - middle) / curve.span()) / frequency,
-        shape: Shape::Eclipse(dip),
-        means: [level; MOST_MEANS],
+        shape: Waveform::Eclipse(dip),
+        means: [level; MAX_MEANS],
     };
     let drift_error = if freedom > 2.0 {
         (best.squares / freedom * best.drift_variance).sqrt()

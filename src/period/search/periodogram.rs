@@ -1,8 +1,8 @@
 //! The floating-mean periodogram (Zechmeister and Kürster 2009): at each frequency, the share of
 //! the weighted variance that a sinusoid plus a constant explains. It needs four points.
 
-use super::lanes::vectorised;
 use super::nufft::{BLOCK, Nufft, Stencils, Sums};
+use crate::period::simd::vectorised;
 
 /// The frequencies `step`, 2 `step`, ..., `count` `step`.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,13 +4,13 @@
 //! supernova). Both are Markov in two states, so a Kalman filter whitens any column in O(n).
 //! Sixteen models are filtered at once, one a lane.
 
-use super::curve::Curve;
-use super::lanes::{LANES, Lanes, vectorised};
+use crate::period::curve::Curve;
+use crate::period::simd::{F32x16, LANES, vectorised};
 
 #[derive(Clone, Copy)]
-pub(super) struct Model {
+pub(crate) struct NoiseModel {
     /// Places the timescale, geometrically, from the short gaps (0) to half the span (1).
-    rung: f32,
+    timescale: f32,
     /// The red variance over the white.
     ratio: f32,
     smooth: bool,
@@ -18,38 +18,38 @@ pub(super) struct Model {
     floor: f32,
 }
 
-const fn white(floor: f32) -> Model {
-    Model {
-        rung: 0.0,
+const fn white(floor: f32) -> NoiseModel {
+    NoiseModel {
+        timescale: 0.0,
         ratio: 0.0,
         smooth: false,
         floor,
     }
 }
 
-const fn rough(rung: f32, ratio: f32) -> Model {
-    Model {
-        rung,
+const fn rough(timescale: f32, ratio: f32) -> NoiseModel {
+    NoiseModel {
+        timescale,
         ratio,
         smooth: false,
         floor: 0.4,
     }
 }
 
-const fn smooth(rung: f32, ratio: f32) -> Model {
-    Model {
+const fn smooth(timescale: f32, ratio: f32) -> NoiseModel {
+    NoiseModel {
         smooth: true,
-        ..rough(rung, ratio)
+        ..rough(timescale, ratio)
     }
 }
 
 /// The first lanes of [`RESIDUAL`] are white.
-pub(super) const WHITE_LANES: usize = 3;
+pub(crate) const WHITE_LANES: usize = 3;
 /// The white model that stands for the three.
-pub(super) const WHITE: usize = 1;
+pub(crate) const WHITE: usize = 1;
 
 /// What may be left when a periodic signal is taken away; without one, it is the whole curve.
-pub(super) const RESIDUAL: [Model; LANES] = [
+pub(crate) const RESIDUAL: [NoiseModel; LANES] = [
     white(0.1),
     white(0.6),
     white(1.0),
@@ -68,9 +68,9 @@ pub(super) const RESIDUAL: [Model; LANES] = [
     smooth(0.7, 100.0),
 ];
 
-/// Further rivals to a period: mostly smooth curves, which a sinusoid fits better than rough
+/// Further nuisances to a period: mostly smooth curves, which a sinusoid fits better than rough
 /// noise does.
-pub(super) const TRANSIENT: [Model; LANES] = [
+pub(crate) const TRANSIENT: [NoiseModel; LANES] = [
     rough(0.12, 5.0),
     rough(0.37, 2.0),
     rough(0.37, 30.0),
@@ -91,19 +91,19 @@ pub(super) const TRANSIENT: [Model; LANES] = [
 
 /// What the filter does at one point.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Step {
-    decay: Lanes,
-    drift: Lanes,
-    level_gain: Lanes,
-    slope_gain: Lanes,
+pub(crate) struct KalmanStep {
+    decay: F32x16,
+    drift: F32x16,
+    level_gain: F32x16,
+    slope_gain: F32x16,
     /// One over the standard deviation of the innovation.
-    weight: Lanes,
+    weight: F32x16,
 }
 
-impl Step {
+impl KalmanStep {
     /// The whitened `value`. The filter's `state` is the level and its scaled slope.
     #[inline(always)]
-    pub fn whiten(&self, state: &mut [Lanes; 2], value: Lanes) -> Lanes {
+    pub fn whiten(&self, state: &mut [F32x16; 2], value: F32x16) -> F32x16 {
         let shear = self.drift * (state[0] + state[1]);
         let level = self.decay * state[0] + shear;
         let innovation = value - level;
@@ -116,40 +116,40 @@ impl Step {
     #[inline(always)]
     pub fn only(&self, lane: usize) -> Self {
         Self {
-            decay: Lanes::splat(self.decay.0[lane]),
-            drift: Lanes::splat(self.drift.0[lane]),
-            level_gain: Lanes::splat(self.level_gain.0[lane]),
-            slope_gain: Lanes::splat(self.slope_gain.0[lane]),
-            weight: Lanes::splat(self.weight.0[lane]),
+            decay: F32x16::splat(self.decay.0[lane]),
+            drift: F32x16::splat(self.drift.0[lane]),
+            level_gain: F32x16::splat(self.level_gain.0[lane]),
+            slope_gain: F32x16::splat(self.slope_gain.0[lane]),
+            weight: F32x16::splat(self.weight.0[lane]),
         }
     }
 }
 
 /// Sixteen models' filters at one curve's times.
 #[derive(Default)]
-pub(super) struct Filter {
-    pub steps: Vec<Step>,
+pub(crate) struct KalmanFilter {
+    pub steps: Vec<KalmanStep>,
     /// ln of the determinant of the covariance.
-    pub log_determinant: Lanes,
+    pub log_determinant: F32x16,
     /// The mean squared weight: how much one point says about a quick signal.
-    pub precision: Lanes,
+    pub precision: F32x16,
 }
 
-impl Filter {
+impl KalmanFilter {
     /// Where `times` steps back, the red process starts afresh.
     pub fn prepare(
         &mut self,
-        models: &[Model; LANES],
-        ladder: Ladder,
+        models: &[NoiseModel; LANES],
+        timescales: Timescales,
         times: &[f64],
         variances: &[f32],
     ) {
-        fill_steps(self, models, ladder, times, variances);
+        fill_steps(self, models, timescales, times, variances);
     }
 
     /// The inverse of one model's covariance times `values`: the values with their red part gone.
-    pub fn deredden(&self, lane: usize, values: &[f32], result: &mut Vec<f32>) {
-        let parts = |step: &Step| {
+    pub fn solve_covariance(&self, lane: usize, values: &[f32], result: &mut Vec<f32>) {
+        let parts = |step: &KalmanStep| {
             [
                 &step.decay,
                 &step.drift,
@@ -183,12 +183,12 @@ impl Filter {
 
 /// The shortest and longest timescale of the red noise.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Ladder {
+pub(crate) struct Timescales {
     shortest: f64,
     longest: f64,
 }
 
-impl Ladder {
+impl Timescales {
     /// Taking it from the cadence makes one set of models serve milliseconds and decades.
     pub fn of(curve: &Curve) -> Self {
         let longest = curve.span() / 2.0;
@@ -200,20 +200,20 @@ impl Ladder {
 }
 
 vectorised! {
-    fn fill_steps(filter: &mut Filter, models: &[Model; LANES], ladder: Ladder, times: &[f64], variances: &[f32]) {
-        let log_range = Lanes::splat((ladder.shortest / ladder.longest) as f32).ln();
-        let smooth = Lanes::from_fn(|lane| f32::from(u8::from(models[lane].smooth)));
-        let rate = (Lanes::from_fn(|lane| models[lane].rung) * log_range).exp() * (smooth * (3.0_f32.sqrt() - 1.0) + 1.0);
-        let ratio = Lanes::from_fn(|lane| models[lane].ratio);
-        let floor = Lanes::from_fn(|lane| models[lane].floor);
+    fn fill_steps(filter: &mut KalmanFilter, models: &[NoiseModel; LANES], timescales: Timescales, times: &[f64], variances: &[f32]) {
+        let log_range = F32x16::splat((timescales.shortest / timescales.longest) as f32).ln();
+        let smooth = F32x16::from_fn(|lane| f32::from(u8::from(models[lane].smooth)));
+        let rate = (F32x16::from_fn(|lane| models[lane].timescale) * log_range).exp() * (smooth * (3.0_f32.sqrt() - 1.0) + 1.0);
+        let ratio = F32x16::from_fn(|lane| models[lane].ratio);
+        let floor = F32x16::from_fn(|lane| models[lane].floor);
 
         // The state's covariance, less the stationary one, which is `ratio` times the identity.
-        let [mut level, mut cross, mut slope] = [Lanes::ZERO; 3];
-        let (mut log_determinant, mut precision) = (Lanes::ZERO, Lanes::ZERO);
+        let [mut level, mut cross, mut slope] = [F32x16::ZERO; 3];
+        let (mut log_determinant, mut precision) = (F32x16::ZERO, F32x16::ZERO);
         let mut previous = f64::INFINITY;
         filter.steps.clear();
         for (&time, &variance) in times.iter().zip(variances) {
-            let gap = if time >= previous { (time - previous) / ladder.shortest } else { 1e15 };
+            let gap = if time >= previous { (time - previous) / timescales.shortest } else { 1e15 };
             previous = time;
             let elapsed = rate * gap as f32;
             let decay = (-elapsed).exp();
@@ -225,16 +225,16 @@ vectorised! {
             cross = top[1] * behind - top[0] * drift;
             slope = bottom[1] * behind - bottom[0] * drift;
 
-            let red = (level + ratio).at_least(Lanes::ZERO);
-            let total = red + floor + (Lanes::ONE - floor) * variance;
-            let inverse = Lanes::ONE / total;
+            let red = (level + ratio).at_least(F32x16::ZERO);
+            let total = red + floor + (F32x16::ONE - floor) * variance;
+            let inverse = F32x16::ONE / total;
             let (level_gain, slope_gain) = (red * inverse, cross * inverse);
             level -= level_gain * red;
             slope -= slope_gain * cross;
             cross -= level_gain * cross;
             log_determinant += total.ln();
             precision += inverse;
-            filter.steps.push(Step { decay, drift, level_gain, slope_gain, weight: inverse.map(f32::sqrt) });
+            filter.steps.push(KalmanStep { decay, drift, level_gain, slope_gain, weight: inverse.map(f32::sqrt) });
         }
         filter.log_determinant = log_determinant;
         filter.precision = precision / times.len() as f32;
@@ -245,7 +245,7 @@ vectorised! {
 mod tests {
     use super::*;
 
-    /// The covariance as its formula gives it, times the dereddened values, gives the values back.
+    /// The covariance as its formula gives it, times the prewhitened values, gives the values back.
     #[test]
     fn the_filter_inverts_the_covariance() {
         let mut random = fastrand::Rng::with_seed(2);
@@ -253,15 +253,15 @@ mod tests {
         times.sort_by(f64::total_cmp);
         let variances: Vec<f32> = times.iter().map(|_| 0.5 + random.f32()).collect();
         let values: Vec<f32> = times.iter().map(|_| random.f32() - 0.5).collect();
-        let ladder = Ladder {
+        let timescales = Timescales {
             shortest: 0.5,
             longest: 100.0,
         };
-        let (mut filter, mut solved) = (Filter::default(), Vec::new());
-        filter.prepare(&RESIDUAL, ladder, &times, &variances);
+        let (mut filter, mut solved) = (KalmanFilter::default(), Vec::new());
+        filter.prepare(&RESIDUAL, timescales, &times, &variances);
         for (lane, model) in RESIDUAL.iter().enumerate() {
-            filter.deredden(lane, &values, &mut solved);
-            let timescale = 0.5 * 200.0_f64.powf(f64::from(model.rung));
+            filter.solve_covariance(lane, &values, &mut solved);
+            let timescale = 0.5 * 200.0_f64.powf(f64::from(model.timescale));
             let correlation = |gap: f64| match (gap / timescale, model.smooth) {
                 (lag, true) => (1.0 + 3.0_f64.sqrt() * lag) * (-(3.0_f64.sqrt()) * lag).exp(),
                 (lag, false) => (-lag).exp(),

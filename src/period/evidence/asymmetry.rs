@@ -1,10 +1,10 @@
 //! Whether alternate cycles differ, as a binary's two minima do.
 
-use super::curve::{Curve, quantile};
-use super::evidence::{Candidate, Scales};
-use super::fit::{Data, Noise, Waves};
-use super::lanes::{LANES, off_whole};
-use super::model::Shape;
+use super::fit::{Basis, FitData, NoiseLanes};
+use super::model::Waveform;
+use super::{Candidate, Likelihoods};
+use crate::period::curve::{Curve, quantile};
+use crate::period::simd::{LANES, off_whole};
 
 /// Below this evidence the size of the difference is of no interest.
 const FAINT: f64 = 2.0;
@@ -20,15 +20,15 @@ pub(crate) struct Asymmetry {
 
 impl Asymmetry {
     /// `scales` has `curve` loaded. `residuals` and `scratch` are buffers.
-    pub(super) fn of(
+    pub(crate) fn of(
         candidate: &Candidate,
         curve: &Curve,
-        scales: &mut Scales,
+        likelihoods: &mut Likelihoods,
         residuals: &mut Vec<f32>,
         scratch: &mut Vec<f64>,
     ) -> Self {
         let model = &candidate.model;
-        if let Shape::Eclipse(dip) = model.shape {
+        if let Waveform::Eclipse(dip) = model.shape {
             // Only a binary has narrow eclipses, so any difference is its two minima's.
             return Self {
                 evidence: dip.asymmetry.into(),
@@ -51,16 +51,24 @@ impl Asymmetry {
             .collect();
 
         let halves = [model.frequency / 2.0; LANES];
-        let data = Data {
+        let data = FitData {
             values: &clipped,
             ..curve.data()
         };
-        scales
+        likelihoods.fit.run(
+            data,
+            &likelihoods.filter,
+            Basis::Odd(&halves),
+            NoiseLanes::Each,
+        );
+        let noise = likelihoods.priors.with_signal;
+        let evidence = (likelihoods
             .fit
-            .run(data, &scales.filter, Waves::Odd(&halves), Noise::Each);
-        let noise = scales.beliefs.with_signal;
-        let evidence = (scales.fit.with_signal(&scales.beliefs.asymmetries).0 + noise).log_sum()
-            - (scales.fit.without_signal() + noise).log_sum();
+            .with_signal(&likelihoods.priors.asymmetries)
+            .0
+            + noise)
+            .log_sum()
+            - (likelihoods.fit.without_signal() + noise).log_sum();
         let contrast = if evidence > FAINT {
             contrast(candidate, curve, residuals, scratch)
         } else {

@@ -1,26 +1,23 @@
 //! What a search decides, and each later score follows.
 
-use serde::{Deserialize, Serialize};
-
 use super::circles::DIMENSIONS;
-use super::ladder::Spacing;
+use super::spacings::Spacing;
 
 /// Interleaving more subsequences than this adds vectors but no detail to a loop.
 const MAX_INTERLEAVE: u8 = 4;
 
-/// How a series is binned and embedded. It is stored with each object, so a change to its fields
-/// needs a new version of the state.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Plan {
-    pub(super) spacing: Spacing,
-    pub(super) dimension: u8,
+/// How a series is binned and embedded.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct EmbeddingParameters {
+    pub(crate) spacing: Spacing,
+    pub(crate) dimension: u8,
     /// The newest `2^reach` vectors of each interleaved lattice are used.
-    pub(super) reach: u8,
-    /// Whether the loop is promising enough to be worth many vectors and landmarks.
-    pub(super) detailed: bool,
+    pub(crate) reach: u8,
+    /// Whether the loop is significant enough to be worth many vectors and landmarks.
+    pub(crate) detailed: bool,
 }
 
-impl Plan {
+impl EmbeddingParameters {
     /// The width of a bin, which is also the time from one coordinate of a vector to the next.
     pub fn spacing_days(self) -> f64 {
         self.spacing.days()
@@ -43,7 +40,7 @@ impl Plan {
         }
     }
 
-    /// Whether a search could have made this plan. Stored bytes may hold any other.
+    /// Whether a search could have made these parameters. Stored bytes may hold any others.
     pub fn is_valid(self) -> bool {
         self.spacing.is_valid() && DIMENSIONS.contains(&self.dimension())
     }

@@ -9,29 +9,29 @@
 //! where C is the noise's covariance, M the whitened means, X and y the whitened harmonics and
 //! values with M projected out, b = X'y, and Λ the prior variances of the harmonics.
 
-use super::lanes::{LANES, Lanes, vectorised};
-use super::noise::{Filter, Step};
+use crate::period::noise::{KalmanFilter, KalmanStep};
+use crate::period::simd::{F32x16, LANES, vectorised};
 
-pub(super) const HARMONICS: usize = 4;
+pub(crate) const HARMONICS: usize = 4;
 const WAVES: usize = 2 * HARMONICS;
 /// Further groups keep the mean that they were centred on.
-pub(super) const MOST_MEANS: usize = 8;
-const MOST_COLUMNS: usize = MOST_MEANS + WAVES + 1;
+pub(crate) const MAX_MEANS: usize = 8;
+const MAX_COLUMNS: usize = MAX_MEANS + WAVES + 1;
 /// The points whose products are summed in registers.
 const CHUNK: usize = 8;
 /// Single precision cannot tell a smaller share of the sum of squares from zero.
-const LEAST_RESIDUAL: f32 = 1e-5;
+const MIN_RESIDUAL: f32 = 1e-5;
 
 /// A belief about a periodic signal.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Prior {
+pub(crate) struct SignalPrior {
     /// The variance in each harmonic, over the noise's.
     pub variances: [f32; HARMONICS],
     pub log_weight: f32,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Data<'a> {
+pub(crate) struct FitData<'a> {
     pub times: &'a [f64],
     pub values: &'a [f32],
     pub group_of: &'a [u8],
@@ -42,7 +42,7 @@ pub(super) struct Data<'a> {
 
 /// The harmonics of each lane's frequency.
 #[derive(Clone, Copy)]
-pub(super) enum Waves<'a> {
+pub(crate) enum Basis<'a> {
     None,
     /// 1, 2, 3 and 4.
     All(&'a [f64; LANES]),
@@ -52,33 +52,33 @@ pub(super) enum Waves<'a> {
 
 /// Either each lane has its own noise model, or all have the same.
 #[derive(Clone, Copy)]
-pub(super) enum Noise {
+pub(crate) enum NoiseLanes {
     Each,
     Only(usize),
 }
 
 /// The whitened columns' products, with the means eliminated.
-pub(super) struct Fit {
+pub(crate) struct Fit {
     /// The upper triangle. The columns are the means, then the waves, then the values.
-    products: Box<[[Lanes; MOST_COLUMNS]; MOST_COLUMNS]>,
-    chunk: Box<[[Lanes; CHUNK]; MOST_COLUMNS]>,
+    products: Box<[[F32x16; MAX_COLUMNS]; MAX_COLUMNS]>,
+    chunk: Box<[[F32x16; CHUNK]; MAX_COLUMNS]>,
     means: usize,
     waves: usize,
     /// -½ (ln|C| + ln|M'M|).
-    constant: Lanes,
-    precision: Lanes,
+    constant: F32x16,
+    precision: F32x16,
     pub freedom: f32,
 }
 
 impl Default for Fit {
     fn default() -> Self {
         Self {
-            products: Box::new([[Lanes::ZERO; MOST_COLUMNS]; MOST_COLUMNS]),
-            chunk: Box::new([[Lanes::ZERO; CHUNK]; MOST_COLUMNS]),
+            products: Box::new([[F32x16::ZERO; MAX_COLUMNS]; MAX_COLUMNS]),
+            chunk: Box::new([[F32x16::ZERO; CHUNK]; MAX_COLUMNS]),
             means: 0,
             waves: 0,
-            constant: Lanes::ZERO,
-            precision: Lanes::ZERO,
+            constant: F32x16::ZERO,
+            precision: F32x16::ZERO,
             freedom: 0.0,
         }
     }
@@ -86,24 +86,24 @@ impl Default for Fit {
 
 /// The posterior means of one lane under one prior.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Coefficients {
-    pub means: [f32; MOST_MEANS],
+pub(crate) struct Coefficients {
+    pub means: [f32; MAX_MEANS],
     /// Cosine and sine of each harmonic.
     pub waves: [f32; WAVES],
 }
 
 impl Fit {
-    pub fn run(&mut self, data: Data, filter: &Filter, waves: Waves, noise: Noise) {
-        self.means = data.groups.min(MOST_MEANS);
-        self.waves = if matches!(waves, Waves::None) {
+    pub fn run(&mut self, data: FitData, filter: &KalmanFilter, waves: Basis, noise: NoiseLanes) {
+        self.means = data.groups.min(MAX_MEANS);
+        self.waves = if matches!(waves, Basis::None) {
             0
         } else {
             WAVES
         };
         self.freedom = (data.times.len() - data.groups) as f32;
-        let pick = |lanes: Lanes| match noise {
-            Noise::Each => lanes,
-            Noise::Only(lane) => Lanes::splat(lanes.0[lane]),
+        let pick = |lanes: F32x16| match noise {
+            NoiseLanes::Each => lanes,
+            NoiseLanes::Only(lane) => F32x16::splat(lanes.0[lane]),
         };
         self.constant = pick(filter.log_determinant) * -0.5;
         self.precision = pick(filter.precision);
@@ -111,19 +111,19 @@ impl Fit {
     }
 
     /// ln L with no harmonics.
-    pub fn without_signal(&self) -> Lanes {
+    pub fn without_signal(&self) -> F32x16 {
         let values = self.means + self.waves;
-        let squares = self.products[values][values].at_least(Lanes::splat(1e-12));
+        let squares = self.products[values][values].at_least(F32x16::splat(1e-12));
         self.constant - squares.ln() * (0.5 * self.freedom)
     }
 
     /// ln L averaged over `priors`, and in each lane the index of the prior that adds most to it.
-    pub fn with_signal(&self, priors: &[Prior]) -> (Lanes, Lanes) {
+    pub fn with_signal(&self, priors: &[SignalPrior]) -> (F32x16, F32x16) {
         average(self, priors)
     }
 
-    pub fn coefficients(&self, lane: usize, prior: &Prior) -> Coefficients {
-        let mut system = [[Lanes::ZERO; WAVES + 1]; WAVES + 1];
+    pub fn coefficients(&self, lane: usize, prior: &SignalPrior) -> Coefficients {
+        let mut system = [[F32x16::ZERO; WAVES + 1]; WAVES + 1];
         eliminate_waves(self, prior, &mut system);
         let mut solved = Coefficients::default();
         for row in (0..WAVES).rev() {
@@ -147,32 +147,32 @@ impl Fit {
 }
 
 vectorised! {
-    fn accumulate(fit: &mut Fit, data: Data, steps: &[Step], waves: Waves, noise: Noise) {
+    fn accumulate(fit: &mut Fit, data: FitData, steps: &[KalmanStep], waves: Basis, noise: NoiseLanes) {
         let (means, values) = (fit.means, fit.means + fit.waves);
         let (products, chunk) = (&mut fit.products[..=values], &mut fit.chunk[..=values]);
-        products.iter_mut().enumerate().for_each(|(row, entries)| entries[row..=values].fill(Lanes::ZERO));
-        let mut states = [[Lanes::ZERO; 2]; MOST_COLUMNS];
+        products.iter_mut().enumerate().for_each(|(row, entries)| entries[row..=values].fill(F32x16::ZERO));
+        let mut states = [[F32x16::ZERO; 2]; MAX_COLUMNS];
         for start in (0..steps.len()).step_by(CHUNK) {
             for slot in 0..CHUNK {
                 let index = start + slot;
                 let Some(step) = steps.get(index) else {
-                    chunk.iter_mut().for_each(|column| column[slot] = Lanes::ZERO);
+                    chunk.iter_mut().for_each(|column| column[slot] = F32x16::ZERO);
                     continue;
                 };
                 let step = match noise {
-                    Noise::Each => *step,
-                    Noise::Only(lane) => step.only(lane),
+                    NoiseLanes::Each => *step,
+                    NoiseLanes::Only(lane) => step.only(lane),
                 };
                 for mean in 0..means {
                     // Not quite zero, or the filter's state would decay into subnormal numbers.
                     let member = if usize::from(data.group_of[index]) == mean { 1.0 } else { 1e-9 };
-                    chunk[mean][slot] = step.whiten(&mut states[mean], Lanes::splat(member));
+                    chunk[mean][slot] = step.whiten(&mut states[mean], F32x16::splat(member));
                 }
-                if let Waves::All(frequencies) | Waves::Odd(frequencies) = waves {
+                if let Basis::All(frequencies) | Basis::Odd(frequencies) = waves {
                     let time = data.times[index] - data.epoch;
-                    let (mut cos, mut sin) = Lanes::rotation(|lane| frequencies[lane] * time);
+                    let (mut cos, mut sin) = F32x16::rotation(|lane| frequencies[lane] * time);
                     let turn = match waves {
-                        Waves::Odd(_) => (cos * cos - sin * sin, cos * sin * 2.0),
+                        Basis::Odd(_) => (cos * cos - sin * sin, cos * sin * 2.0),
                         _ => (cos, sin),
                     };
                     for harmonic in 0..HARMONICS {
@@ -182,13 +182,13 @@ vectorised! {
                         (cos, sin) = (cos * turn.0 - sin * turn.1, sin * turn.0 + cos * turn.1);
                     }
                 }
-                chunk[values][slot] = step.whiten(&mut states[values], Lanes::splat(data.values[index]));
+                chunk[values][slot] = step.whiten(&mut states[values], F32x16::splat(data.values[index]));
             }
             add_products(products, chunk);
         }
         for pivot in 0..means {
             // A vague prior, for the mean that red noise all but absorbs.
-            products[pivot][pivot] = products[pivot][pivot].at_least(Lanes::ZERO) + 1e-5;
+            products[pivot][pivot] = products[pivot][pivot].at_least(F32x16::ZERO) + 1e-5;
             fit.constant -= products[pivot][pivot].ln() * 0.5;
             eliminate(products, pivot);
         }
@@ -196,7 +196,7 @@ vectorised! {
 }
 
 #[inline(always)]
-fn add_products(products: &mut [[Lanes; MOST_COLUMNS]], chunk: &[[Lanes; CHUNK]]) {
+fn add_products(products: &mut [[F32x16; MAX_COLUMNS]], chunk: &[[F32x16; CHUNK]]) {
     for (row, (entries, left)) in products.iter_mut().zip(chunk).enumerate() {
         let left = *left;
         for (entry, right) in entries[row..].iter_mut().zip(&chunk[row..]) {
@@ -211,11 +211,11 @@ fn add_products(products: &mut [[Lanes; MOST_COLUMNS]], chunk: &[[Lanes; CHUNK]]
 
 /// One step of Gaussian elimination on the upper triangle of a symmetric matrix.
 #[inline(always)]
-fn eliminate<const WIDTH: usize>(matrix: &mut [[Lanes; WIDTH]], pivot: usize) {
+fn eliminate<const WIDTH: usize>(matrix: &mut [[F32x16; WIDTH]], pivot: usize) {
     let size = matrix.len();
     let (above, below) = matrix.split_at_mut(pivot + 1);
     let source = &above[pivot];
-    let inverse = Lanes::ONE / source[pivot];
+    let inverse = F32x16::ONE / source[pivot];
     for (row, target) in (pivot + 1..).zip(below) {
         let factor = source[row] * inverse;
         for column in row..size {
@@ -229,20 +229,20 @@ fn eliminate<const WIDTH: usize>(matrix: &mut [[Lanes; WIDTH]], pivot: usize) {
 #[inline(always)]
 fn eliminate_waves(
     fit: &Fit,
-    prior: &Prior,
-    system: &mut [[Lanes; WAVES + 1]; WAVES + 1],
-) -> [Lanes; 2] {
+    prior: &SignalPrior,
+    system: &mut [[F32x16; WAVES + 1]; WAVES + 1],
+) -> [F32x16; 2] {
     for (row, entries) in system.iter_mut().enumerate() {
         for (column, entry) in entries.iter_mut().enumerate().skip(row) {
             *entry = fit.products[fit.means + row][fit.means + column];
         }
     }
-    let mut determinant = [Lanes::ONE; 2];
-    let spread = Lanes::ONE / fit.precision;
+    let mut determinant = [F32x16::ONE; 2];
+    let spread = F32x16::ONE / fit.precision;
     for pivot in 0..WAVES {
         let variance = prior.variances[pivot / 2];
         system[pivot][pivot] =
-            system[pivot][pivot].at_least(Lanes::ZERO) + fit.precision * variance.recip();
+            system[pivot][pivot].at_least(F32x16::ZERO) + fit.precision * variance.recip();
         determinant[pivot % 2] =
             determinant[pivot % 2] * (system[pivot][pivot] * spread * variance);
         eliminate(system, pivot);
@@ -251,16 +251,16 @@ fn eliminate_waves(
 }
 
 vectorised! {
-    fn average(fit: &Fit, priors: &[Prior]) -> (Lanes, Lanes) {
+    fn average(fit: &Fit, priors: &[SignalPrior]) -> (F32x16, F32x16) {
         let values = fit.means + WAVES;
-        let least = (fit.products[values][values] * LEAST_RESIDUAL).at_least(Lanes::splat(1e-12));
-        let mut system = [[Lanes::ZERO; WAVES + 1]; WAVES + 1];
-        let (mut top, mut sum, mut best) = (Lanes::splat(-1e30), Lanes::ZERO, Lanes::ZERO);
+        let least = (fit.products[values][values] * MIN_RESIDUAL).at_least(F32x16::splat(1e-12));
+        let mut system = [[F32x16::ZERO; WAVES + 1]; WAVES + 1];
+        let (mut top, mut sum, mut best) = (F32x16::splat(-1e30), F32x16::ZERO, F32x16::ZERO);
         for (index, prior) in priors.iter().enumerate() {
             let [even, odd] = eliminate_waves(fit, prior, &mut system);
             let squares = system[WAVES][WAVES].at_least(least);
             let term = (even.ln() + odd.ln() + squares.ln() * fit.freedom) * -0.5 + prior.log_weight;
-            best = Lanes::from_fn(|lane| if term.0[lane] > top.0[lane] { index as f32 } else { best.0[lane] });
+            best = F32x16::from_fn(|lane| if term.0[lane] > top.0[lane] { index as f32 } else { best.0[lane] });
             let new_top = term.at_least(top);
             sum = sum * (top - new_top).exp() + (term - new_top).exp();
             top = new_top;

@@ -5,16 +5,15 @@
 //! compares that with "dips are likelier within some arc of phase", as a ratio of beta-binomials
 //! averaged over the arc's place and width. It needs four dips.
 
-use super::curve::{Curve, quantile};
-use super::evidence::{Candidate, log_add};
-use super::lanes::{ln, off_whole};
-use super::prior::{Frequencies, SIDEREAL_DAY};
-use super::profile::fit_profile;
-use super::search::Found;
+use super::eclipse_profile::fit_profile;
+use super::prior::{FrequencyPrior, SIDEREAL_DAY};
+use super::{BestPeaks, Candidate, log_add};
+use crate::period::curve::{Curve, quantile};
+use crate::period::simd::{ln, off_whole};
 
 /// How far out a dip lies, in robust standard deviations and in its own errors.
 const DEPTH: f32 = 3.5;
-const LEAST_DIPS: usize = 4;
+const MIN_DIPS: usize = 4;
 const BINS: usize = 128;
 /// The arcs' widths in bins.
 const WIDTHS: [usize; 5] = [2, 4, 8, 16, 28];
@@ -26,7 +25,7 @@ const STEPS: i32 = 6;
 const WEIGHT: f64 = -2.0;
 
 #[derive(Default)]
-pub(super) struct Eclipses {
+pub(crate) struct Eclipses {
     /// One at each dip, and zero elsewhere. A run of dips is one event, marked in its middle.
     marks: Vec<f32>,
     dip_times: Vec<f64>,
@@ -91,48 +90,48 @@ impl Eclipses {
             }
             start += run + 1;
         }
-        self.dip_times.len() >= LEAST_DIPS
+        self.dip_times.len() >= MIN_DIPS
     }
 
     /// The best of the eclipses at `frequencies` and at their submultiples.
     pub fn search(
         &mut self,
         curve: &Curve,
-        prior: &Frequencies,
+        prior: &FrequencyPrior,
         frequencies: impl Iterator<Item = f64>,
-    ) -> Option<Found> {
-        const MOST_WEIGHED: usize = 4;
+    ) -> Option<BestPeaks> {
+        const MAX_EVALUATED: usize = 4;
         let mut proposals: Vec<(f64, f64)> = frequencies
             .flat_map(|frequency| [2.0, 1.0, 0.5, 1.0 / 3.0, 0.25].map(|ratio| frequency * ratio))
             .filter(|&frequency| prior.log_density(frequency) > -100.0)
-            .map(|frequency| (self.bunching(frequency), frequency))
-            .filter(|(bunching, _)| *bunching > 0.6)
+            .map(|frequency| (self.resultant_length(frequency), frequency))
+            .filter(|(resultant_length, _)| *resultant_length > 0.6)
             .collect();
         proposals.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut tried: Vec<f64> = Vec::new();
-        let mut weighed: Vec<Candidate> = Vec::new();
+        let mut evaluated: Vec<Candidate> = Vec::new();
         for (_, frequency) in proposals {
-            if tried.len() < MOST_WEIGHED
+            if tried.len() < MAX_EVALUATED
                 && tried
                     .iter()
                     .all(|other| (other - frequency).abs() * prior.span > 0.2)
             {
                 tried.push(frequency);
-                weighed.extend(self.weigh(curve, prior, frequency));
+                evaluated.extend(self.evaluate(curve, prior, frequency));
             }
         }
-        weighed.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
-        Some(Found {
-            best: *weighed.first()?,
-            second: weighed.get(1).copied(),
+        evaluated.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+        Some(BestPeaks {
+            best: *evaluated.first()?,
+            second: evaluated.get(1).copied(),
         })
     }
 
     /// The evidence for eclipses near `frequency`; none if no profile fits them.
-    pub fn weigh(
+    pub fn evaluate(
         &mut self,
         curve: &Curve,
-        prior: &Frequencies,
+        prior: &FrequencyPrior,
         frequency: f64,
     ) -> Option<Candidate> {
         let null = self.null(curve, prior);
@@ -158,13 +157,13 @@ impl Eclipses {
             frequency_error,
             evidence: sum - null + libm::log(step) + prior.log_density(frequency) + WEIGHT,
             local_evidence: arcs.likelihood - null,
-            noise: super::noise::WHITE as u8,
+            noise: crate::period::noise::WHITE as u8,
             model,
         })
     }
 
     /// The length of the dips' mean phase vector: one if they all share a phase.
-    fn bunching(&self, frequency: f64) -> f64 {
+    fn resultant_length(&self, frequency: f64) -> f64 {
         let (sin, cos) = self
             .dip_times
             .iter()
@@ -177,7 +176,7 @@ impl Eclipses {
     }
 
     /// Dips also bunch without a period: in a bad season, in a transient, at high airmass.
-    fn null(&mut self, curve: &Curve, prior: &Frequencies) -> f64 {
+    fn null(&mut self, curve: &Curve, prior: &FrequencyPrior) -> f64 {
         if let Some(null) = self.null {
             return null;
         }

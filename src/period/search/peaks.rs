@@ -1,16 +1,16 @@
 //! The most promising peaks of a periodogram.
 
-use super::lanes::{LANES, vectorised};
 use super::nufft::BLOCK;
 use super::periodogram::Grid;
-use super::prior::Frequencies;
+use crate::period::evidence::prior::FrequencyPrior;
+use crate::period::simd::{LANES, vectorised};
 
 /// The frequencies of up to sixteen peaks, best first; the lanes left over repeat the best. They
 /// are ranked by likelihood times prior, so of aliases that tie, the lowest comes first.
-pub(super) fn best_peaks(
+pub(crate) fn best_peaks(
     powers: &[f32],
     grid: Grid,
-    prior: &Frequencies,
+    prior: &FrequencyPrior,
     points: usize,
 ) -> [f64; LANES] {
     let half = points as f64 / 2.0;

@@ -5,14 +5,21 @@
 //! a martingale under its null, so by Ville's inequality the chance that it *ever* reaches 1/α is
 //! at most α, however often one looks.
 
+pub(crate) mod asymmetry;
+mod eclipse_profile;
+pub(crate) mod eclipses;
+pub(crate) mod fit;
+pub(crate) mod model;
+pub(crate) mod prior;
+
 use std::f64::consts::TAU;
 
-use super::curve::Curve;
-use super::fit::{Data, Fit, Noise, Waves};
-use super::lanes::{LANES, Lanes};
-use super::model::Model;
-use super::noise::{Filter, Ladder, RESIDUAL, TRANSIENT};
-use super::prior::{Beliefs, Frequencies, LEAST_CYCLES, MONTH, SIDEREAL_DAY, Scope, YEAR};
+use crate::period::curve::Curve;
+use crate::period::noise::{KalmanFilter, RESIDUAL, TRANSIENT, Timescales};
+use crate::period::simd::{F32x16, LANES};
+use fit::{Basis, Fit, FitData, NoiseLanes};
+use model::PeriodicModel;
+use prior::{FrequencyPrior, MIN_CYCLES, MONTH, Priors, SIDEREAL_DAY, SearchSettings, YEAR};
 
 /// Under noise, the chance that one look gives a Bayes factor above x is about this over x. It is
 /// the density of the evidence under the signals' prior, as measured by simulation.
@@ -26,11 +33,11 @@ pub(crate) fn false_alarm_probability(evidence: f64) -> f64 {
 }
 
 /// ln(exp a + exp b).
-pub(super) fn log_add(a: f64, b: f64) -> f64 {
+pub(crate) fn log_add(a: f64, b: f64) -> f64 {
     a.max(b) + libm::log1p(libm::exp(-(a - b).abs()))
 }
 
-/// A frequency that has been refined and weighed.
+/// A frequency that has been refined and evaluated.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Candidate {
     pub frequency_error: f64,
@@ -40,7 +47,7 @@ pub(crate) struct Candidate {
     pub local_evidence: f64,
     /// The lane of the residual model that fits best.
     pub noise: u8,
-    pub model: Model,
+    pub model: PeriodicModel,
 }
 
 impl Candidate {
@@ -49,17 +56,25 @@ impl Candidate {
     }
 }
 
+/// The result of a search.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct BestPeaks {
+    pub best: Candidate,
+    /// The best at another peak.
+    pub second: Option<Candidate>,
+}
+
 /// Weighs frequencies against the noise of the curve that was loaded last.
-pub(super) struct Scales {
-    pub scope: Scope,
-    pub beliefs: Beliefs,
-    pub filter: Filter,
+pub(crate) struct Likelihoods {
+    pub settings: SearchSettings,
+    pub priors: Priors,
+    pub filter: KalmanFilter,
     pub fit: Fit,
     /// ln of the likelihood with no signal.
     pub null: f64,
     /// The residual model that adds most to it.
     pub null_noise: usize,
-    other_filter: Filter,
+    other_filter: KalmanFilter,
     by_band: ByBand,
 }
 
@@ -94,8 +109,8 @@ impl ByBand {
 }
 
 impl Curve {
-    pub(super) fn data(&self) -> Data<'_> {
-        Data {
+    pub(crate) fn data(&self) -> FitData<'_> {
+        FitData {
             times: &self.times,
             values: &self.values,
             group_of: &self.group_of,
@@ -105,29 +120,29 @@ impl Curve {
     }
 }
 
-impl Scales {
-    pub fn new(scope: Scope) -> Self {
+impl Likelihoods {
+    pub fn new(settings: SearchSettings) -> Self {
         Self {
-            scope,
-            beliefs: Beliefs::new(scope.red_noise),
-            filter: Filter::default(),
+            settings,
+            priors: Priors::new(settings.red_noise),
+            filter: KalmanFilter::default(),
             fit: Fit::default(),
             null: 0.0,
             null_noise: 0,
-            other_filter: Filter::default(),
+            other_filter: KalmanFilter::default(),
             by_band: ByBand::default(),
         }
     }
 
     pub fn load(&mut self, curve: &Curve) {
-        let ladder = Ladder::of(curve);
+        let timescales = Timescales::of(curve);
         self.filter
-            .prepare(&RESIDUAL, ladder, &curve.times, &curve.variances);
+            .prepare(&RESIDUAL, timescales, &curve.times, &curve.variances);
         self.fit
-            .run(curve.data(), &self.filter, Waves::None, Noise::Each);
-        let likelihoods = self.fit.without_signal() + self.beliefs.without_signal;
+            .run(curve.data(), &self.filter, Basis::None, NoiseLanes::Each);
+        let likelihoods = self.fit.without_signal() + self.priors.without_signal;
         (self.null, self.null_noise) = (likelihoods.log_sum(), likelihoods.best_lane());
-        if !self.scope.red_noise {
+        if !self.settings.red_noise {
             return;
         }
         self.by_band.fill(curve);
@@ -137,7 +152,7 @@ impl Scales {
             variances,
             group_of,
         } = &self.by_band;
-        let apart = Data {
+        let apart = FitData {
             times,
             values,
             group_of,
@@ -145,66 +160,71 @@ impl Scales {
         };
         for (data, variances) in [(curve.data(), &curve.variances), (apart, variances)] {
             self.other_filter
-                .prepare(&TRANSIENT, ladder, data.times, variances);
+                .prepare(&TRANSIENT, timescales, data.times, variances);
             self.fit
-                .run(data, &self.other_filter, Waves::None, Noise::Each);
+                .run(data, &self.other_filter, Basis::None, NoiseLanes::Each);
             self.null = log_add(
                 self.null,
-                (self.fit.without_signal() + self.beliefs.transient).log_sum(),
+                (self.fit.without_signal() + self.priors.transient).log_sum(),
             );
         }
     }
 
     /// A quick log likelihood of a signal at each frequency, under one noise model.
-    pub fn sketch(&mut self, curve: &Curve, frequencies: &[f64; LANES], noise: usize) -> Lanes {
+    pub fn coarse_likelihood(
+        &mut self,
+        curve: &Curve,
+        frequencies: &[f64; LANES],
+        noise: usize,
+    ) -> F32x16 {
         self.fit.run(
             curve.data(),
             &self.filter,
-            Waves::All(frequencies),
-            Noise::Only(noise),
+            Basis::All(frequencies),
+            NoiseLanes::Only(noise),
         );
-        self.fit.with_signal(&self.beliefs.sketches).0 + self.beliefs.with_signal.0[noise]
+        self.fit.with_signal(&self.priors.coarse).0 + self.priors.with_signal.0[noise]
     }
 
     /// Climbs to the peak nearest `frequency`, and integrates over it.
-    pub fn weigh(
+    pub fn evaluate(
         &mut self,
         curve: &Curve,
-        prior: &Frequencies,
+        prior: &FrequencyPrior,
         frequency: f64,
         noise: usize,
     ) -> Candidate {
         let (frequency, error) = self.refine(curve, frequency, noise);
-        self.weigh_exactly(curve, prior, frequency, error)
+        self.evaluate_peak(curve, prior, frequency, error)
     }
 
     /// The evidence for a peak whose top and width are known.
-    pub fn weigh_exactly(
+    pub fn evaluate_peak(
         &mut self,
         curve: &Curve,
-        prior: &Frequencies,
+        prior: &FrequencyPrior,
         frequency: f64,
         error: f64,
     ) -> Candidate {
         self.fit.run(
             curve.data(),
             &self.filter,
-            Waves::All(&[frequency; LANES]),
-            Noise::Each,
+            Basis::All(&[frequency; LANES]),
+            NoiseLanes::Each,
         );
-        let (likelihoods, best_priors) = self.fit.with_signal(&self.beliefs.signals);
-        let likelihoods = likelihoods + self.beliefs.with_signal;
+        let (likelihoods, best_priors) = self.fit.with_signal(&self.priors.signals);
+        let likelihoods = likelihoods + self.priors.with_signal;
         let noise = likelihoods.best_lane();
         let coefficients = self
             .fit
-            .coefficients(noise, &self.beliefs.signals[best_priors.0[noise] as usize]);
+            .coefficients(noise, &self.priors.signals[best_priors.0[noise] as usize]);
         let local_evidence = likelihoods.log_sum() - self.null;
         Candidate {
             frequency_error: error,
             evidence: local_evidence + prior.log_density(frequency) + libm::log(TAU.sqrt() * error),
             local_evidence,
             noise: noise as u8,
-            model: Model::of_harmonics(frequency, curve.newest(), coefficients),
+            model: PeriodicModel::of_harmonics(frequency, curve.newest(), coefficients),
         }
     }
 
@@ -215,7 +235,7 @@ impl Scales {
         let widest = 0.3 / curve.span();
         for _ in 0..3 {
             let tried = std::array::from_fn(|lane| frequency + (lane as f64 - 7.5) * step);
-            let likelihoods = self.sketch(curve, &tried, noise);
+            let likelihoods = self.coarse_likelihood(curve, &tried, noise);
             let top = likelihoods.best_lane();
             frequency = tried[top].abs();
             if top == 0 || top == LANES - 1 {
@@ -239,18 +259,18 @@ impl Scales {
 
     /// Lets other explanations of the candidate's signal join the null: a slow change that the
     /// cadence aliases, and the day, the month and the year themselves.
-    pub fn cross_examine(&mut self, curve: &Curve, candidate: &mut Candidate) {
+    pub fn add_systematics_to_null(&mut self, curve: &Curve, candidate: &mut Candidate) {
         /// The log prior weight of each.
         const WEIGHT: f32 = -5.0;
         /// The seasons, and moonlight, do not move a star by so many of its errors.
         const BEYOND_SYSTEMATICS: [f32; 2] = [5.0, 12.0];
         /// The rises and falls of three cycles, and the evidence that each missing one costs.
-        const SWINGS: (usize, f64) = (5, 5.0);
+        const REVERSALS: (usize, f64) = (5, 5.0);
 
-        let slow = LEAST_CYCLES / curve.span();
-        let mut rivals: [f64; LANES] =
+        let slow = MIN_CYCLES / curve.span();
+        let mut nuisances: [f64; LANES] =
             std::array::from_fn(|lane| slow * (lane + 1) as f64 / (LANES + 1) as f64);
-        if self.scope.ground_based {
+        if self.settings.ground_based {
             let folded = [1.0, 2.0]
                 .map(|harmonic| harmonic * candidate.frequency())
                 .into_iter()
@@ -274,16 +294,17 @@ impl Scales {
                 .chain(seasonal);
             // They take the even lanes first, which leaves the slow ones evenly spread.
             for (lane, frequency) in (0..LANES).step_by(2).chain([1, 5]).zip(special) {
-                rivals[lane] = frequency;
+                nuisances[lane] = frequency;
             }
         }
-        let likelihoods = self.sketch(curve, &rivals, usize::from(candidate.noise)) + WEIGHT;
+        let likelihoods =
+            self.coarse_likelihood(curve, &nuisances, usize::from(candidate.noise)) + WEIGHT;
         let loss = log_add(self.null, likelihoods.log_sum()) - self.null;
         // One step or flare can be folded at many periods, and Gaussian noise explains it badly.
-        let unseen = SWINGS
+        let unseen = REVERSALS
             .0
-            .saturating_sub(curve.swings(candidate.model.deviation()));
-        candidate.evidence -= loss + SWINGS.1 * unseen as f64;
+            .saturating_sub(curve.count_reversals(candidate.model.deviation()));
+        candidate.evidence -= loss + REVERSALS.1 * unseen as f64;
         candidate.local_evidence -= loss;
     }
 }

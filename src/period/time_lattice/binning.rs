@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Series;
-use super::ladder::Spacing;
+use super::spacings::Spacing;
 use crate::sse::Subsequences;
 
 /// Steps stay exact as floating-point numbers. Points further out share the last bin.
@@ -44,7 +44,7 @@ impl Weighted {
 
 /// Which points each bin holds. It depends on the times alone, so surrogates share it.
 #[derive(Debug, Default)]
-pub(super) struct Lattice {
+pub(super) struct Binning {
     /// The points of each bin that is not empty, in time order.
     bins: Vec<Range<usize>>,
     /// Where each of those starts, in steps of `spacing / delay`.
@@ -54,13 +54,13 @@ pub(super) struct Lattice {
     subsequences: Subsequences,
 }
 
-impl Lattice {
-    /// Lays bins as wide as the spacing, `delay` of them overlapping at any time, and keeps the
+impl Binning {
+    /// Makes bins as wide as the spacing, `delay` of them overlapping at any time, and keeps the
     /// subsequences of at least `min_length` bins that follow one another edge to edge.
-    pub fn lay(&mut self, times: &[f64], spacing: Spacing, delay: usize, min_length: usize) {
+    pub fn bin(&mut self, times: &[f64], spacing: Spacing, delay: usize, min_length: usize) {
         let first = times.first().copied().unwrap_or_default();
         let steps_a_day = delay as f64 / spacing.days();
-        let step = |time: &f64| (time - first + spacing.lead_days()) * steps_a_day;
+        let step = |time: &f64| (time - first + spacing.margin_days()) * steps_a_day;
         self.point_steps.clear();
         self.point_steps
             .extend(times.iter().map(|time| (step(time) as i64).min(MAX_STEP)));
@@ -114,9 +114,9 @@ impl Lattice {
 mod tests {
     use super::*;
 
-    fn lay(times: &[f64], spacing: f64, delay: usize) -> (Lattice, Vec<Vec<usize>>) {
-        let mut lattice = Lattice::default();
-        lattice.lay(times, Spacing::new(spacing, 1.0), delay, 2);
+    fn lay(times: &[f64], spacing: f64, delay: usize) -> (Binning, Vec<Vec<usize>>) {
+        let mut lattice = Binning::default();
+        lattice.bin(times, Spacing::new(spacing, 1.0), delay, 2);
         let chains = lattice.subsequences.iter().map(<[_]>::to_vec).collect();
         (lattice, chains)
     }

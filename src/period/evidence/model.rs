@@ -1,7 +1,7 @@
 //! The periodic curve that a candidate stands for.
 
-use super::fit::{Coefficients, HARMONICS, MOST_MEANS};
-use super::lanes::{LANES, Lanes, off_whole, vectorised};
+use super::fit::{Coefficients, HARMONICS, MAX_MEANS};
+use crate::period::simd::{F32x16, LANES, off_whole, vectorised};
 
 /// A dip of Gaussian profile at phase zero.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -15,7 +15,7 @@ pub(crate) struct Dip {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Shape {
+pub(crate) enum Waveform {
     /// Cosine and sine of each harmonic, fitted to the clipped values.
     Harmonics([f32; 2 * HARMONICS]),
     /// Fitted to the unclipped values.
@@ -24,12 +24,12 @@ pub(crate) enum Shape {
 
 /// A periodic curve on the scale of the light curve that it was fitted to.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Model {
+pub(crate) struct PeriodicModel {
     pub frequency: f64,
     /// A time of phase zero.
     pub epoch: f64,
-    pub shape: Shape,
-    pub(super) means: [f32; MOST_MEANS],
+    pub shape: Waveform,
+    pub(crate) means: [f32; MAX_MEANS],
 }
 
 /// The phase and value of a curve's top or bottom.
@@ -39,12 +39,12 @@ pub(crate) struct Extreme {
     pub value: f32,
 }
 
-impl Model {
-    pub(super) fn of_harmonics(frequency: f64, epoch: f64, coefficients: Coefficients) -> Self {
+impl PeriodicModel {
+    pub(crate) fn of_harmonics(frequency: f64, epoch: f64, coefficients: Coefficients) -> Self {
         Self {
             frequency,
             epoch,
-            shape: Shape::Harmonics(coefficients.waves),
+            shape: Waveform::Harmonics(coefficients.waves),
             means: coefficients.means,
         }
     }
@@ -61,18 +61,18 @@ impl Model {
     /// The signal's standard deviation over a cycle.
     pub fn deviation(&self) -> f32 {
         match self.shape {
-            Shape::Harmonics(waves) => {
+            Waveform::Harmonics(waves) => {
                 (waves.iter().map(|wave| wave * wave).sum::<f32>() / 2.0).sqrt()
             }
-            Shape::Eclipse(dip) => {
+            Waveform::Eclipse(dip) => {
                 dip.depths[0].abs().max(dip.depths[1].abs()) * (1.77 * dip.width).sqrt()
             }
         }
     }
 
     /// Whether the even harmonics hold nine tenths of the variance.
-    pub(super) fn nearly_repeats(&self) -> bool {
-        let Shape::Harmonics(waves) = self.shape else {
+    pub(crate) fn nearly_repeats(&self) -> bool {
+        let Waveform::Harmonics(waves) = self.shape else {
             return false;
         };
         let power =
@@ -96,7 +96,7 @@ impl Model {
 
     /// The lowest and the highest place, within one cycle of the epoch; two for an eclipse.
     pub fn extremes(&self) -> [Extreme; 2] {
-        if let Shape::Eclipse(Dip { depths, .. }) = self.shape {
+        if let Waveform::Eclipse(Dip { depths, .. }) = self.shape {
             let deeper = usize::from(depths[1].abs() > depths[0].abs());
             let dip = Extreme {
                 phase: deeper as f64,
@@ -136,20 +136,20 @@ impl Model {
 }
 
 vectorised! {
-    fn evaluate(shape: &Shape, cycles: &[f64; LANES]) -> Lanes {
+    fn evaluate(shape: &Waveform, cycles: &[f64; LANES]) -> F32x16 {
         match shape {
-            Shape::Harmonics(waves) => {
-                let turn = Lanes::rotation(|lane| cycles[lane]);
-                let ((mut cos, mut sin), mut sum) = (turn, Lanes::ZERO);
+            Waveform::Harmonics(waves) => {
+                let turn = F32x16::rotation(|lane| cycles[lane]);
+                let ((mut cos, mut sin), mut sum) = (turn, F32x16::ZERO);
                 for pair in waves.chunks_exact(2) {
                     sum += cos * pair[0] + sin * pair[1];
                     (cos, sin) = (cos * turn.0 - sin * turn.1, sin * turn.0 + cos * turn.1);
                 }
                 sum
             }
-            Shape::Eclipse(dip) => {
-                let offset = Lanes::from_fn(|lane| off_whole(cycles[lane]) as f32) / dip.width;
-                let depth = Lanes::from_fn(|lane| dip.depths[usize::from(is_odd(cycles[lane]))]);
+            Waveform::Eclipse(dip) => {
+                let offset = F32x16::from_fn(|lane| off_whole(cycles[lane]) as f32) / dip.width;
+                let depth = F32x16::from_fn(|lane| dip.depths[usize::from(is_odd(cycles[lane]))]);
                 (offset * offset * -0.5).exp() * depth
             }
         }
@@ -158,6 +158,6 @@ vectorised! {
 
 /// Whether the nearest whole number is odd.
 #[inline(always)]
-pub(super) fn is_odd(cycles: f64) -> bool {
+pub(crate) fn is_odd(cycles: f64) -> bool {
     off_whole(cycles / 2.0).abs() > 0.25
 }

@@ -1,51 +1,47 @@
 //! The search for the best period: a periodogram proposes, the evidence decides.
 
-use super::asymmetry::Asymmetry;
-use super::curve::Curve;
-use super::eclipses::Eclipses;
-use super::evidence::{Candidate, Scales};
+mod nufft;
+mod peaks;
+pub(crate) mod periodogram;
 
-use super::lanes::LANES;
-use super::model::Shape;
-use super::noise::{WHITE, WHITE_LANES};
-use super::peaks::best_peaks;
-use super::periodogram::{Grid, Periodogram};
-use super::prior::{Frequencies, SIDEREAL_DAY, Scope, YEAR};
+use crate::period::curve::Curve;
+use crate::period::evidence::asymmetry::Asymmetry;
+use crate::period::evidence::eclipses::Eclipses;
+use crate::period::evidence::{BestPeaks, Candidate, Likelihoods};
+
+use crate::period::evidence::model::Waveform;
+use crate::period::evidence::prior::{FrequencyPrior, SIDEREAL_DAY, SearchSettings, YEAR};
+use crate::period::noise::{WHITE, WHITE_LANES};
+use crate::period::simd::LANES;
+use peaks::best_peaks;
+use periodogram::{Grid, Periodogram};
 
 /// Grid points to a cycle over the span.
 const OVERSAMPLING: f64 = 4.0;
 const RIDGE: f32 = 0.02;
-/// The most proposals that are refined and weighed.
-const MOST_WEIGHED: usize = 4;
+/// The most proposals that are refined and evaluated.
+const MAX_EVALUATED: usize = 4;
 /// A proposal whose sketch is this far behind the best does not catch up when refined.
-const HOPELESS: f64 = 6.0;
-/// Evidence above which a candidate is worth its rivals and its relatives.
-const PROMISING: f64 = -2.5;
+const MAX_LIKELIHOOD_DEFICIT: f64 = 6.0;
+/// Evidence above which a candidate is worth its nuisances and its aliases_and_harmonics.
+const MIN_EVIDENCE_TO_CHECK: f64 = -2.5;
 
 /// Where a candidate was last seen.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Lead {
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct PeriodGuess {
     pub frequency: f64,
     pub noise: u8,
     pub is_eclipse: bool,
 }
 
-impl From<&Candidate> for Lead {
+impl From<&Candidate> for PeriodGuess {
     fn from(candidate: &Candidate) -> Self {
         Self {
             frequency: candidate.frequency(),
             noise: candidate.noise,
-            is_eclipse: matches!(candidate.model.shape, Shape::Eclipse(_)),
+            is_eclipse: matches!(candidate.model.shape, Waveform::Eclipse(_)),
         }
     }
-}
-
-/// The result of a search.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Found {
-    pub best: Candidate,
-    /// The best at another peak.
-    pub second: Option<Candidate>,
 }
 
 #[derive(Clone, Copy)]
@@ -56,8 +52,8 @@ struct Proposal {
 }
 
 /// Finds and follows periods, with buffers that serve one curve after another.
-pub(crate) struct Detector {
-    scales: Scales,
+pub(crate) struct PeriodSearch {
+    likelihoods: Likelihoods,
     periodogram: Periodogram,
     eclipses: Eclipses,
     powers: [Vec<f32>; 3],
@@ -65,20 +61,20 @@ pub(crate) struct Detector {
     series: Vec<f32>,
     scratch: Vec<f64>,
     proposals: Vec<Proposal>,
-    weighed: Vec<Candidate>,
+    evaluated: Vec<Candidate>,
 }
 
-/// A detector with one curve loaded.
-pub(crate) struct Inquiry<'a> {
-    detector: &'a mut Detector,
+/// A buffers with one curve loaded.
+pub(crate) struct CurveSearch<'a> {
+    buffers: &'a mut PeriodSearch,
     curve: &'a Curve,
-    prior: Frequencies,
+    prior: FrequencyPrior,
 }
 
-impl Detector {
-    pub fn new(scope: Scope) -> Self {
+impl PeriodSearch {
+    pub fn new(settings: SearchSettings) -> Self {
         Self {
-            scales: Scales::new(scope),
+            likelihoods: Likelihoods::new(settings),
             periodogram: Periodogram::default(),
             eclipses: Eclipses::default(),
             powers: Default::default(),
@@ -86,58 +82,60 @@ impl Detector {
             series: Vec::new(),
             scratch: Vec::new(),
             proposals: Vec::new(),
-            weighed: Vec::new(),
+            evaluated: Vec::new(),
         }
     }
 
     /// None if the curve spans fewer than three of the shortest period.
-    pub fn examine<'a>(&'a mut self, curve: &'a Curve) -> Option<Inquiry<'a>> {
-        let prior = Frequencies::new(&self.scales.scope, curve.span())?;
-        self.scales.load(curve);
-        Some(Inquiry {
-            detector: self,
+    pub fn load<'a>(&'a mut self, curve: &'a Curve) -> Option<CurveSearch<'a>> {
+        let prior = FrequencyPrior::new(&self.likelihoods.settings, curve.span())?;
+        self.likelihoods.load(curve);
+        Some(CurveSearch {
+            buffers: self,
             curve,
             prior,
         })
     }
 }
 
-impl Inquiry<'_> {
-    /// The candidate that `lead` has become.
-    pub fn follow(&mut self, lead: Lead) -> Candidate {
-        let Detector {
-            scales, eclipses, ..
-        } = self.detector;
-        if lead.is_eclipse
+impl CurveSearch<'_> {
+    /// The candidate that `guess` has become.
+    pub fn refit(&mut self, guess: PeriodGuess) -> Candidate {
+        let PeriodSearch {
+            likelihoods,
+            eclipses,
+            ..
+        } = self.buffers;
+        if guess.is_eclipse
             && eclipses.load(self.curve)
-            && let Some(candidate) = eclipses.weigh(self.curve, &self.prior, lead.frequency)
+            && let Some(candidate) = eclipses.evaluate(self.curve, &self.prior, guess.frequency)
         {
             return candidate;
         }
-        let mut candidate = scales.weigh(
+        let mut candidate = likelihoods.evaluate(
             self.curve,
             &self.prior,
-            lead.frequency,
-            usize::from(lead.noise) % LANES,
+            guess.frequency,
+            usize::from(guess.noise) % LANES,
         );
-        if candidate.evidence > PROMISING {
-            scales.cross_examine(self.curve, &mut candidate);
+        if candidate.evidence > MIN_EVIDENCE_TO_CHECK {
+            likelihoods.add_systematics_to_null(self.curve, &mut candidate);
         }
         candidate
     }
 
     /// The periodogram of the curve, for [`Self::search`] to draw on. Where the noise is red, a
-    /// second is taken of the dereddened values, and where there are dips, a third of those.
+    /// second is taken of the prewhitened values, and where there are dips, a third of those.
     pub fn scan(&mut self) -> Scan {
-        let Detector {
-            scales,
+        let PeriodSearch {
+            likelihoods,
             periodogram,
             eclipses,
             powers,
             weights,
             series,
             ..
-        } = self.detector;
+        } = self.buffers;
         let curve = self.curve;
         weights.clear();
         weights.extend(
@@ -146,11 +144,11 @@ impl Inquiry<'_> {
                 .iter()
                 .map(|variance| (0.6 + 0.4 * variance).recip()),
         );
-        let is_red = scales.null_noise >= WHITE_LANES;
+        let is_red = likelihoods.null_noise >= WHITE_LANES;
         if is_red {
-            scales
+            likelihoods
                 .filter
-                .deredden(scales.null_noise, &curve.values, series);
+                .solve_covariance(likelihoods.null_noise, &curve.values, series);
             series
                 .iter_mut()
                 .zip(&*weights)
@@ -178,26 +176,26 @@ impl Inquiry<'_> {
         );
         Scan {
             grid,
-            dereddened: is_red.then_some(1),
+            prewhitened: is_red.then_some(1),
             dips: has_dips.then_some(count - 1),
         }
     }
 
     /// The powers of the last scan.
     pub fn powers(&self) -> &[f32] {
-        &self.detector.powers[0]
+        &self.buffers.powers[0]
     }
 
-    /// The best period, among `lead` and those that the scan proposes.
-    pub fn search(&mut self, scan: Scan, lead: Option<Lead>) -> Found {
-        self.detector.weighed.clear();
-        self.detector.proposals.clear();
+    /// The best period, among `guess` and those that the scan proposes.
+    pub fn search(&mut self, scan: Scan, guess: Option<PeriodGuess>) -> BestPeaks {
+        self.buffers.evaluated.clear();
+        self.buffers.proposals.clear();
         let plain = self.peaks(0, scan.grid);
         self.propose(&plain, WHITE);
-        if let Some(index) = scan.dereddened {
+        if let Some(index) = scan.prewhitened {
             let (peaks, noise) = (
                 self.peaks(index, scan.grid),
-                self.detector.scales.null_noise,
+                self.buffers.likelihoods.null_noise,
             );
             self.propose(
                 &std::array::from_fn(|lane| {
@@ -210,33 +208,38 @@ impl Inquiry<'_> {
                 noise,
             );
         }
-        if let Some(lead) = lead {
-            self.weigh(lead.frequency, usize::from(lead.noise) % LANES);
+        if let Some(guess) = guess {
+            self.evaluate(guess.frequency, usize::from(guess.noise) % LANES);
         }
-        self.weigh_proposals();
-        let best = self.detector.weighed[0];
-        if best.evidence > PROMISING {
-            self.propose(&relatives(best.frequency()), usize::from(best.noise));
-            self.weigh_proposals();
+        self.evaluate_proposals();
+        let best = self.buffers.evaluated[0];
+        if best.evidence > MIN_EVIDENCE_TO_CHECK {
+            self.propose(
+                &aliases_and_harmonics(best.frequency()),
+                usize::from(best.noise),
+            );
+            self.evaluate_proposals();
         }
 
-        let Detector {
-            scales, weighed, ..
-        } = self.detector;
-        for candidate in weighed
+        let PeriodSearch {
+            likelihoods,
+            evaluated,
+            ..
+        } = self.buffers;
+        for candidate in evaluated
             .iter_mut()
-            .take_while(|candidate| candidate.evidence > PROMISING)
+            .take_while(|candidate| candidate.evidence > MIN_EVIDENCE_TO_CHECK)
         {
-            scales.cross_examine(self.curve, candidate);
+            likelihoods.add_systematics_to_null(self.curve, candidate);
         }
-        weighed.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
-        let (best, second) = (weighed[0], weighed.get(1).copied());
-        let found = Found {
+        evaluated.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+        let (best, second) = (evaluated[0], evaluated.get(1).copied());
+        let found = BestPeaks {
             best: self.shortest_cycle(best),
             second,
         };
         match scan.dips {
-            Some(index) => self.consider_eclipses(found, &self.peaks(index, scan.grid), lead),
+            Some(index) => self.consider_eclipses(found, &self.peaks(index, scan.grid), guess),
             None => found,
         }
     }
@@ -249,9 +252,9 @@ impl Inquiry<'_> {
             return candidate;
         }
         let half = self
-            .detector
-            .scales
-            .weigh(self.curve, &self.prior, frequency, noise);
+            .buffers
+            .likelihoods
+            .evaluate(self.curve, &self.prior, frequency, noise);
         if half.evidence > 0.0 {
             Candidate {
                 evidence: candidate.evidence,
@@ -264,18 +267,18 @@ impl Inquiry<'_> {
 
     /// Whether the candidate's alternate cycles differ.
     pub fn asymmetry(&mut self, candidate: &Candidate) -> Asymmetry {
-        let Detector {
-            scales,
+        let PeriodSearch {
+            likelihoods,
             series,
             scratch,
             ..
-        } = self.detector;
-        Asymmetry::of(candidate, self.curve, scales, series, scratch)
+        } = self.buffers;
+        Asymmetry::of(candidate, self.curve, likelihoods, series, scratch)
     }
 
     fn peaks(&self, series: usize, grid: Grid) -> [f64; LANES] {
         best_peaks(
-            &self.detector.powers[series],
+            &self.buffers.powers[series],
             grid,
             &self.prior,
             self.curve.len(),
@@ -283,10 +286,13 @@ impl Inquiry<'_> {
     }
 
     fn propose(&mut self, frequencies: &[f64; LANES], noise: usize) {
-        let sketches = self.detector.scales.sketch(self.curve, frequencies, noise);
-        for (&frequency, sketch) in frequencies.iter().zip(sketches.0) {
+        let coarse = self
+            .buffers
+            .likelihoods
+            .coarse_likelihood(self.curve, frequencies, noise);
+        for (&frequency, sketch) in frequencies.iter().zip(coarse.0) {
             let rank = f64::from(sketch) + self.prior.log_density(frequency);
-            self.detector.proposals.push(Proposal {
+            self.buffers.proposals.push(Proposal {
                 rank,
                 frequency,
                 noise,
@@ -294,46 +300,48 @@ impl Inquiry<'_> {
         }
     }
 
-    /// Leaves at least one candidate in `weighed`, the best first.
-    fn weigh_proposals(&mut self) {
-        let mut proposals = std::mem::take(&mut self.detector.proposals);
+    /// Leaves at least one candidate in `evaluated`, the best first.
+    fn evaluate_proposals(&mut self) {
+        let mut proposals = std::mem::take(&mut self.buffers.proposals);
         proposals.sort_by(|a, b| b.rank.total_cmp(&a.rank));
         let (cutoff, most) = (
-            proposals[0].rank - HOPELESS,
-            self.detector.weighed.len() + MOST_WEIGHED,
+            proposals[0].rank - MAX_LIKELIHOOD_DEFICIT,
+            self.buffers.evaluated.len() + MAX_EVALUATED,
         );
         for proposal in &proposals {
-            let count = self.detector.weighed.len();
+            let count = self.buffers.evaluated.len();
             if count > 0 && (proposal.rank < cutoff || count >= most) {
                 break;
             }
-            self.weigh(proposal.frequency, proposal.noise);
+            self.evaluate(proposal.frequency, proposal.noise);
         }
         proposals.clear();
-        self.detector.proposals = proposals;
-        self.detector
-            .weighed
+        self.buffers.proposals = proposals;
+        self.buffers
+            .evaluated
             .sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
     }
 
-    fn weigh(&mut self, frequency: f64, noise: usize) {
-        let Detector {
-            scales, weighed, ..
-        } = self.detector;
+    fn evaluate(&mut self, frequency: f64, noise: usize) {
+        let PeriodSearch {
+            likelihoods,
+            evaluated,
+            ..
+        } = self.buffers;
         let is_near = |other: &Candidate, frequency: f64| {
             (other.frequency() - frequency).abs() * self.prior.span < 0.2
         };
-        if weighed.iter().any(|other| is_near(other, frequency)) {
+        if evaluated.iter().any(|other| is_near(other, frequency)) {
             return;
         }
-        let candidate = scales.weigh(self.curve, &self.prior, frequency, noise);
-        match weighed
+        let candidate = likelihoods.evaluate(self.curve, &self.prior, frequency, noise);
+        match evaluated
             .iter_mut()
             .find(|other| is_near(other, candidate.frequency()))
         {
             Some(same) if same.evidence < candidate.evidence => *same = candidate,
             Some(_) => {}
-            None => weighed.push(candidate),
+            None => evaluated.push(candidate),
         }
     }
 
@@ -341,17 +349,17 @@ impl Inquiry<'_> {
     /// significant by itself takes over from them.
     fn consider_eclipses(
         &mut self,
-        found: Found,
+        found: BestPeaks,
         peaks: &[f64; LANES],
-        lead: Option<Lead>,
-    ) -> Found {
+        guess: Option<PeriodGuess>,
+    ) -> BestPeaks {
         const SIGNIFICANT: f64 = 12.0;
-        let known = lead
-            .map(|lead| lead.frequency)
+        let known = guess
+            .map(|guess| guess.frequency)
             .into_iter()
             .chain([found.best.frequency()]);
         let Some(eclipse) =
-            self.detector
+            self.buffers
                 .eclipses
                 .search(self.curve, &self.prior, known.chain(*peaks))
         else {
@@ -370,16 +378,16 @@ impl Inquiry<'_> {
     }
 }
 
-/// What a scan has left in the detector.
+/// What a scan has left in the buffers.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scan {
     pub grid: Grid,
-    dereddened: Option<usize>,
+    prewhitened: Option<usize>,
     dips: Option<usize>,
 }
 
 /// The frequencies that a one-harmonic periodogram mistakes for `frequency`.
-fn relatives(frequency: f64) -> [f64; LANES] {
+fn aliases_and_harmonics(frequency: f64) -> [f64; LANES] {
     let day = SIDEREAL_DAY;
     let shifted = [day, -day, 2.0 * day, -2.0 * day, 1.0, -1.0, YEAR, -YEAR]
         .map(|shift| (frequency + shift).abs());

@@ -1,32 +1,34 @@
 //! Visits of several bands put on one scale, with their outliers clipped.
 
-use super::visits::{Visit, run_length};
+pub(crate) mod visits;
+
 use crate::series::Channel;
+use visits::{Visit, run_length};
 
 /// The least visits that are analysed.
-pub(crate) const LEAST_VISITS: usize = 12;
+pub(crate) const MIN_VISITS: usize = 12;
 /// A band with fewer visits has no scale.
-const LEAST_IN_BAND: usize = 3;
+const MIN_IN_BAND: usize = 3;
 /// How many visits' worth of trust a band's scale puts in the other bands'.
 const POOLING: f64 = 3.0;
 /// The tests assume Gaussian noise, whose kurtosis is 3. Values are clipped ever tighter until
 /// theirs is below this, which leaves pulsators alone and takes the edge off outliers.
-const MOST_KURTOSIS: f32 = 3.4;
+const MAX_KURTOSIS: f32 = 3.4;
 
 /// Why there is no curve.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub(crate) enum Lack {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum InsufficientData {
     /// Only so many visits are usable.
-    TooShort(u8),
+    TooFewVisits(u8),
     /// No band varies.
-    Flat,
+    Constant,
     /// The visits span fewer than three of the shortest period.
-    TooBrief,
+    SpanTooShort,
 }
 
 /// The visits of one channel, which get a mean of their own.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Group {
+pub(crate) struct ChannelScale {
     pub channel: u8,
     /// The first group in the same band and unit.
     pub band: u8,
@@ -36,7 +38,7 @@ pub(crate) struct Group {
     pub scale: f64,
 }
 
-impl Group {
+impl ChannelScale {
     pub fn standardise(&self, value: f64) -> f32 {
         ((value - self.centre) / self.scale).clamp(-1e6, 1e6) as f32
     }
@@ -54,7 +56,7 @@ pub(crate) struct Curve {
     pub variances: Vec<f32>,
     pub group_of: Vec<u8>,
     /// The largest first.
-    pub groups: Vec<Group>,
+    pub groups: Vec<ChannelScale>,
     /// The median of the known `errors`; zero when none is known.
     pub typical_error: f32,
     /// A gap that a tenth of the gaps are shorter than.
@@ -105,12 +107,12 @@ impl Curve {
         self.newest() - self.times[0]
     }
 
-    pub fn group(&self, index: usize) -> &Group {
+    pub fn group(&self, index: usize) -> &ChannelScale {
         &self.groups[usize::from(self.group_of[index])]
     }
 
     /// How often the values rise or fall by `size`, each time the other way.
-    pub fn swings(&self, size: f32) -> usize {
+    pub fn count_reversals(&self, size: f32) -> usize {
         let (mut count, mut direction) = (0, 0.0_f32);
         let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
         for &value in &self.values {
@@ -125,23 +127,27 @@ impl Curve {
     }
 
     /// Becomes the curve of `visits`. After an error it holds nothing of use.
-    pub fn prepare(&mut self, visits: &[Visit], channels: &[Channel]) -> Result<(), Lack> {
+    pub fn prepare(
+        &mut self,
+        visits: &[Visit],
+        channels: &[Channel],
+    ) -> Result<(), InsufficientData> {
         let usable = self.find_groups(visits, channels);
-        if usable < LEAST_VISITS {
-            return Err(Lack::TooShort(usable as u8));
+        if usable < MIN_VISITS {
+            return Err(InsufficientData::TooFewVisits(usable as u8));
         }
         self.scale_bands_roughly(visits);
         self.fill(visits);
-        if self.len() < LEAST_VISITS {
-            return Err(Lack::Flat);
+        if self.len() < MIN_VISITS {
+            return Err(InsufficientData::Constant);
         }
         self.clip();
         self.scale_bands(channels);
         self.fuse();
-        if self.len() < LEAST_VISITS {
-            return Err(Lack::TooShort(self.len() as u8));
+        if self.len() < MIN_VISITS {
+            return Err(InsufficientData::TooFewVisits(self.len() as u8));
         }
-        self.weigh();
+        self.compute_weights();
 
         self.scratch.clear();
         self.scratch
@@ -150,7 +156,7 @@ impl Curve {
         if self.span() > 0.0 {
             Ok(())
         } else {
-            Err(Lack::TooBrief)
+            Err(InsufficientData::SpanTooShort)
         }
     }
 
@@ -168,10 +174,10 @@ impl Curve {
                 .zip(counts)
                 .filter(|(other, count)| *count > 1 && same_band(other, channel));
             if counts[index] > 1
-                && peers.map(|(_, count)| count as usize).sum::<usize>() >= LEAST_IN_BAND
+                && peers.map(|(_, count)| count as usize).sum::<usize>() >= MIN_IN_BAND
             {
                 let count = counts[index] as usize;
-                self.groups.push(Group {
+                self.groups.push(ChannelScale {
                     channel: index as u8,
                     band: 0,
                     count,
@@ -181,7 +187,7 @@ impl Curve {
             }
         }
         // Ties go by name, not by which channel happened to arrive first.
-        let channel = |group: &Group| &channels[usize::from(group.channel)];
+        let channel = |group: &ChannelScale| &channels[usize::from(group.channel)];
         self.groups.sort_by_key(|group| {
             (
                 usize::MAX - group.count,
@@ -272,7 +278,7 @@ impl Curve {
             .values
             .iter()
             .fold(0.0_f32, |top, value| top.max(value.abs()));
-        while limit > 1.0 && kurtosis(&self.values) > MOST_KURTOSIS {
+        while limit > 1.0 && kurtosis(&self.values) > MAX_KURTOSIS {
             limit = (limit * 0.85).min(6.0);
             self.values
                 .iter_mut()
@@ -311,7 +317,7 @@ impl Curve {
                 .map(|other| freedom[other] * log_scales[other])
                 .sum::<f64>()
                 / peers().map(|other| freedom[other]).sum::<f64>();
-            // Scales that differ by more than chance allows are simply different.
+            // Likelihoods that differ by more than chance allows are simply different.
             let reach = freedom[band].sqrt().recip();
             let pull = (pooled - log_scales[band]).clamp(-reach, reach) * POOLING
                 / (POOLING + freedom[band]);
@@ -369,7 +375,7 @@ impl Curve {
         }
     }
 
-    fn weigh(&mut self) {
+    fn compute_weights(&mut self) {
         self.scratch.clear();
         self.scratch.extend(
             self.errors
@@ -392,7 +398,7 @@ impl Curve {
 }
 
 /// The number with `share` of the others below it; zero if there is none. It reorders `numbers`.
-pub(super) fn quantile(numbers: &mut [f64], share: f64) -> f64 {
+pub(crate) fn quantile(numbers: &mut [f64], share: f64) -> f64 {
     if numbers.is_empty() {
         return 0.0;
     }

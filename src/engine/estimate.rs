@@ -1,8 +1,8 @@
 //! From a candidate to what is reported of it: period, amplitude, epochs, and what else is possible.
 
 use super::Relation;
-use super::tracker::Period;
-use crate::period::{Asymmetry, Candidate, Curve, Found, MONTH, SIDEREAL_DAY, Shape, YEAR};
+use super::relations::alias;
+use crate::period::{Asymmetry, BestPeaks, Candidate, Curve, PeriodGuess, Waveform};
 use crate::series::{Channel, Unit};
 
 /// The period is doubled once alternate cycles differ by the first of these, and until they differ
@@ -20,28 +20,57 @@ const DOUBLING: [Asymmetry; 2] = [
 ];
 
 /// With this evidence for a difference, half the period is no longer possible.
-const BEYOND_DOUBT: f64 = 12.0;
+const CERTAIN_ASYMMETRY: f64 = 12.0;
 
 /// Another peak is still possible while its odds are better than one in a hundred.
-const STILL_POSSIBLE: f64 = 4.6;
+const MAX_ALTERNATIVE_DEFICIT: f64 = 4.6;
 
-/// The best candidate of one look.
+/// The best coherent period, significant or not.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct PeriodEstimate {
+    pub guess: PeriodGuess,
+    pub frequency_error: f32,
+    pub evidence: f32,
+    /// Alternate cycles differ, so the reported period is twice the fitted one.
+    pub is_doubled: bool,
+    pub amplitude: f32,
+    pub amplitude_channel: u8,
+    /// The times of a minimum and of a maximum, as phases of the reported period counted from time
+    /// zero. Unlike times, they keep their precision in four bytes.
+    pub extremes: [f32; 2],
+    /// Another period that is still possible, in days.
+    pub alternative: Option<(f32, Relation)>,
+}
+
+impl PeriodEstimate {
+    pub fn days(&self) -> f64 {
+        (if self.is_doubled { 2.0 } else { 1.0 }) / self.guess.frequency
+    }
+
+    /// No other peak is still possible, but for half or double the period.
+    pub fn is_unambiguous(&self) -> bool {
+        self.alternative
+            .is_none_or(|(_, relation)| matches!(relation, Relation::Double | Relation::Half))
+    }
+}
+
+/// The best candidate of one search or refit.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Sighting {
+pub(super) struct PeriodCandidate {
     pub best: Candidate,
     /// What only a full search finds out: the second best, and whether alternate cycles differ.
     pub context: Option<(Option<Candidate>, Asymmetry)>,
 }
 
-impl Sighting {
-    pub fn followed(best: Candidate) -> Self {
+impl PeriodCandidate {
+    pub fn refitted(best: Candidate) -> Self {
         Self {
             best,
             context: None,
         }
     }
 
-    pub fn searched(found: Found, asymmetry: Asymmetry) -> Self {
+    pub fn searched(found: BestPeaks, asymmetry: Asymmetry) -> Self {
         Self {
             best: found.best,
             context: Some((found.second, asymmetry)),
@@ -49,10 +78,15 @@ impl Sighting {
     }
 
     /// What to remember, given what was remembered before.
-    pub fn describe(&self, curve: &Curve, channels: &[Channel], before: Option<Period>) -> Period {
+    pub fn estimate(
+        &self,
+        curve: &Curve,
+        channels: &[Channel],
+        before: Option<PeriodEstimate>,
+    ) -> PeriodEstimate {
         let (best, model) = (&self.best, &self.best.model);
         let before = before
-            .filter(|before| (before.lead.frequency - model.frequency).abs() * curve.span() < 0.5);
+            .filter(|before| (before.guess.frequency - model.frequency).abs() * curve.span() < 0.5);
         let was_doubled = before.is_some_and(|before| before.is_doubled);
         let is_doubled = self.context.map_or(was_doubled, |(_, asymmetry)| {
             let least = DOUBLING[usize::from(was_doubled)];
@@ -62,7 +96,7 @@ impl Sighting {
 
         let level_near = |phase| best.median_near(curve, &curve.unclipped, phase, cycles);
         let mut extremes = model.extremes();
-        if let (true, Shape::Harmonics(_)) = (is_doubled, model.shape) {
+        if let (true, Waveform::Harmonics(_)) = (is_doubled, model.shape) {
             // Of the two cycles, each extreme goes in the one where it is the more extreme.
             for (extreme, sign) in extremes.iter_mut().zip([-1.0, 1.0]) {
                 let [even, odd] = [0.0, 1.0].map(|cycle| sign * level_near(extreme.phase + cycle));
@@ -78,11 +112,11 @@ impl Sighting {
             * 25
             > curve.len();
         let range = extremes.map(|extreme| match model.shape {
-            Shape::Harmonics(_) if is_doubled || is_clipped => level_near(extreme.phase),
+            Waveform::Harmonics(_) if is_doubled || is_clipped => level_near(extreme.phase),
             _ => extreme.value + model.mean(0),
         });
-        Period {
-            lead: best.into(),
+        PeriodEstimate {
+            guess: best.into(),
             frequency_error: best.frequency_error as f32,
             evidence: best.evidence as f32,
             is_doubled,
@@ -95,8 +129,8 @@ impl Sighting {
                 None => before.and_then(|before| before.alternative),
                 Some((second, asymmetry)) => {
                     let rise = (extremes[1].phase - extremes[0].phase).rem_euclid(1.0);
-                    rival(best, second, cycles, curve.span()).or(match is_doubled {
-                        true => (asymmetry.evidence < BEYOND_DOUBT)
+                    alternative(best, second, cycles, curve.span()).or(match is_doubled {
+                        true => (asymmetry.evidence < CERTAIN_ASYMMETRY)
                             .then_some((model.frequency.recip() as f32, Relation::Half)),
                         // A binary's curve is symmetric in time, and most pulsators' are not.
                         false => ((rise - 0.5).abs() < 0.1
@@ -109,14 +143,14 @@ impl Sighting {
     }
 }
 
-fn rival(
+fn alternative(
     best: &Candidate,
     second: Option<Candidate>,
     cycles: f64,
     span: f64,
 ) -> Option<(f32, Relation)> {
     let other = second
-        .filter(|second| second.evidence > best.evidence - STILL_POSSIBLE)?
+        .filter(|second| second.evidence > best.evidence - MAX_ALTERNATIVE_DEFICIT)?
         .frequency();
     let reported = best.frequency() / cycles;
     let is_near = |frequency: f64| (other - frequency).abs() * span < 0.3;
@@ -133,37 +167,6 @@ fn rival(
             alias.unwrap_or(Relation::Other),
         ))
     }
-}
-
-/// The rhythm of the observatory that turns one frequency into the other.
-fn alias(one: f64, other: f64, span: f64) -> Option<Relation> {
-    let tolerance = 0.3 / span;
-    let is_beat = |rhythm: f64, most: f64, slack: f64| {
-        [one - other, one + other].iter().any(|beat| {
-            let count = (beat.abs() / rhythm).round();
-            (1.0..=most).contains(&count)
-                && (beat.abs() - count * rhythm).abs() < tolerance + slack * count
-        })
-    };
-    let rhythms = [
-        (is_beat(SIDEREAL_DAY, 12.0, YEAR), Relation::DailyAlias),
-        (is_beat(YEAR, 2.0, 0.0), Relation::YearlyAlias),
-        (is_beat(MONTH, 1.0, 0.0), Relation::LunarAlias),
-    ];
-    rhythms
-        .into_iter()
-        .find_map(|(holds, relation)| holds.then_some(relation))
-}
-
-/// Whether one signal can show as both frequencies: by a harmonic, an alias, or both.
-pub(super) fn are_related(one: f64, other: f64, span: f64) -> bool {
-    let harmonics = [1.0, 2.0, 0.5, 3.0, 1.0 / 3.0, 1.5, 2.0 / 3.0, 4.0, 0.25];
-    harmonics
-        .iter()
-        .any(|ratio| (one * ratio - other).abs() * span < 1.5)
-        || [(1.0, 1.0), (2.0, 1.0), (1.0, 2.0)]
-            .iter()
-            .any(|(a, b)| alias(a * one, b * other, span).is_some())
 }
 
 /// The size of `range`, given on the curve's scale, in the largest group's own unit or in magnitudes.
