@@ -42,6 +42,10 @@ pub mod simulate;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
+pub mod store;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
 pub mod monitor;
 
 #[cfg(feature = "cli")]

@@ -6,7 +6,7 @@ use std::cell::RefCell;
 
 use loopwatch::engine::{Engine, Object};
 use loopwatch::series::{Observation, Update};
-use loopwatch::stream::stored::{Reader, StateRecord, UpdateRecord};
+use loopwatch::stream::stored::{BackupReader, StateRecord, UpdateRecord};
 
 thread_local! {
     static ENGINE: RefCell<Engine> = RefCell::new(Engine::new(Default::default(), Default::default()).unwrap());
@@ -31,7 +31,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(record) = UpdateRecord::decode(Some(b"star"), bytes) {
         go_on(Object::default(), &record.update);
     }
-    if let Ok(mut reader) = Reader::new(bytes) {
-        while let Ok(Some(_)) = reader.next_item() {}
+    if let Ok(mut reader) = BackupReader::new(bytes) {
+        while let Ok(Some(_)) = reader.next_record() {}
     }
 });

@@ -5,7 +5,7 @@ use super::cluster::{self, failure};
 use super::output::{Column, Row};
 use super::run::ServiceFlags;
 use crate::formats::check_schemas;
-use crate::stream::{Finding, Verdict};
+use crate::stream::{CheckResult, CheckStatus};
 
 /// Validate the config, reach the brokers, and say what is wrong
 ///
@@ -16,7 +16,7 @@ pub(super) struct Args {
     service: ServiceFlags,
 }
 
-impl Row for Finding {
+impl Row for CheckResult {
     const COLUMNS: &'static [Column] = &[
         Column::Left("check", 12),
         Column::Left("status", 7),
@@ -25,9 +25,9 @@ impl Row for Finding {
 
     fn cells(&self) -> Vec<String> {
         let status = match self.status {
-            Verdict::Ok => "ok",
-            Verdict::Warning => "warning",
-            Verdict::Failed => "FAILED",
+            CheckStatus::Ok => "ok",
+            CheckStatus::Warning => "warning",
+            CheckStatus::Failed => "FAILED",
         };
         [self.check, status, &self.detail].map(str::to_owned).into()
     }
@@ -37,18 +37,18 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
     let config = globals.load(args.service.flags())?;
     config.known.load()?;
     let (mut output, mut printed, mut failures) = (globals.output(), Ok(()), Vec::new());
-    let mut report = |finding: Finding| {
+    let mut report = |finding: CheckResult| {
         if printed.is_ok() {
             printed = output.write(&finding).and_then(|()| output.flush());
         }
-        if finding.status == Verdict::Failed {
+        if finding.status == CheckStatus::Failed {
             failures.push(finding.detail);
         }
     };
     let service = cluster::service(&config);
     service.check(&mut report).map_err(failure)?;
     let schemas = check_schemas(&config.format).map(|()| "usable".to_owned());
-    report(Finding::new("format", schemas));
+    report(CheckResult::new("format", schemas));
     anyhow::ensure!(failures.is_empty(), "{}", failures.join("\n"));
     printed
 }

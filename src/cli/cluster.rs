@@ -2,7 +2,7 @@
 
 use super::exit::usage;
 use crate::config::{Config, Flags};
-use crate::stream::{self, Service};
+use crate::stream::{Service, StreamError};
 
 /// The flags that say whose topics are meant.
 #[derive(clap::Args)]
@@ -47,9 +47,9 @@ pub(super) fn service(config: &Config) -> Service {
 }
 
 /// Gives a wrong setting its exit status.
-pub(super) fn failure(error: stream::Error) -> anyhow::Error {
+pub(super) fn failure(error: StreamError) -> anyhow::Error {
     match error {
-        stream::Error::Settings(wrong) => usage(wrong),
+        StreamError::Settings(wrong) => usage(wrong),
         other => other.into(),
     }
 }

@@ -8,7 +8,7 @@ use super::{Globals, signals};
 use crate::config::{Config, Flags};
 use crate::monitor::{Monitor, Stage};
 use crate::stream::{Faults, Service};
-use crate::web::{Server, Site};
+use crate::web::{Server, ServerContext};
 
 /// Run the service: alerts in from Kafka, scores and alerts out
 ///
@@ -88,13 +88,15 @@ fn serve_with(
         faults,
         ..service
     };
-    let _serving = server.serve(Site {
+    let store = Arc::default();
+    let _serving = server.serve(ServerContext {
         monitor: Arc::clone(monitor),
+        store: Arc::clone(&store),
         window: config.window.clone(),
         analysis: config.analysis.clone(),
         known: Some(Arc::new(move |id, position| known.name_of(id, position))),
     })?;
     let url = format!("http://{}", service.listen);
     tracing::info!(%url, "serving the page and the metrics");
-    service.run(monitor, stop).map_err(failure)
+    service.run(monitor, &store, stop).map_err(failure)
 }

@@ -10,7 +10,7 @@ use super::cluster::{self, ClusterFlags, failure};
 use super::exit::usage;
 use super::output::{Column, Row};
 use super::{Globals, progress};
-use crate::stream::{Exporter, Importer, Moved, Service};
+use crate::stream::{BackupCounts, Exporter, Importer, Service};
 
 /// Export the service's light curves to a file, or import them
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ struct Place {
     cluster: ClusterFlags,
 }
 
-impl Row for Moved {
+impl Row for BackupCounts {
     const COLUMNS: &'static [Column] = &[
         Column::Right("objects", 12),
         Column::Right("observations", 14),
@@ -69,13 +69,13 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
 }
 
 /// The last backup is replaced only by a whole one.
-fn export(service: &Service, path: &Path) -> anyhow::Result<Moved> {
+fn export(service: &Service, path: &Path) -> anyhow::Result<BackupCounts> {
     if path == Path::new("-") || (path.exists() && !path.is_file()) {
         return Err(usage("give the name of an ordinary file to export to"));
     }
     let exporter = Exporter::open(service).map_err(failure)?;
     let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
-    let write = || -> anyhow::Result<Moved> {
+    let write = || -> anyhow::Result<BackupCounts> {
         let (file, bar) = (File::create(&partial)?, progress::bar("exporting", None));
         let moved = exporter.write(BufWriter::new(&file), || bar.inc(1))?;
         file.sync_all()?;
@@ -88,11 +88,11 @@ fn export(service: &Service, path: &Path) -> anyhow::Result<Moved> {
 }
 
 /// Nothing is written until the whole file has been seen to be sound.
-fn import(service: &Service, path: &Path, resume: bool) -> anyhow::Result<Moved> {
+fn import(service: &Service, path: &Path, resume: bool) -> anyhow::Result<BackupCounts> {
     let unreadable = || format!("cannot read {}", path.display());
     let open = || File::open(path).with_context(unreadable);
     let bar = progress::bar("verifying", None);
-    let whole = Moved::read(open()?, |_| {
+    let whole = BackupCounts::read(open()?, |_| {
         bar.inc(1);
         Ok(())
     });

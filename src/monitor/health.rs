@@ -1,4 +1,4 @@
-//! Liveness, which the loops prove by turning, and readiness.
+//! Liveness, which is a recent heartbeat from each stage, and readiness.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-/// Far longer than any one analysis or call to Kafka. The loops go on turning while the brokers
+/// Far longer than any one analysis or call to Kafka. Heartbeats go on while the brokers
 /// are down, as a restart would not help then.
-const LONGEST_SILENCE: Duration = Duration::from_secs(300);
+const LIVENESS_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// One half of the service.
 #[derive(
@@ -39,7 +39,7 @@ impl Stage {
 /// What a stage is doing.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[serde(tag = "phase", rename_all = "snake_case")]
-pub enum Phase {
+pub enum StagePhase {
     /// Reaching the brokers, or joining its group.
     Starting,
     /// Reading the state of newly assigned partitions.
@@ -62,7 +62,7 @@ pub enum Phase {
     Stopping,
 }
 
-impl fmt::Display for Phase {
+impl fmt::Display for StagePhase {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Starting => write!(out, "starting"),
@@ -98,33 +98,33 @@ pub struct StageReadiness {
     pub stage: Stage,
     /// What it is doing.
     #[serde(flatten)]
-    pub phase: Phase,
+    pub phase: StagePhase,
 }
 
 #[derive(Default)]
-struct Signs {
-    phases: BTreeMap<Stage, Phase>,
-    beats: BTreeMap<Stage, Instant>,
+struct StageStates {
+    phases: BTreeMap<Stage, StagePhase>,
+    heartbeats: BTreeMap<Stage, Instant>,
 }
 
-/// Whether the service is alive, and whether it is at work.
+/// Whether the service is alive, and whether it is ready.
 #[derive(Default)]
 pub struct Health {
-    signs: Mutex<Signs>,
+    states: Mutex<StageStates>,
 }
 
 impl Health {
     /// Records what a stage is doing.
-    pub fn set_phase(&self, stage: Stage, phase: Phase) {
+    pub fn set_phase(&self, stage: Stage, phase: StagePhase) {
         self.lock().phases.insert(stage, phase);
     }
 
-    /// Records that a stage's loop has turned.
-    pub fn beat(&self, stage: Stage) {
-        self.lock().beats.insert(stage, Instant::now());
+    /// Records that a stage's loop has run once more.
+    pub fn heartbeat(&self, stage: Stage) {
+        self.lock().heartbeats.insert(stage, Instant::now());
     }
 
-    /// Whether the loops are turning.
+    /// Whether every stage has had a recent heartbeat.
     ///
     /// # Errors
     /// With a sentence that names the stage that is stuck.
@@ -136,7 +136,7 @@ impl Health {
     pub fn readiness(&self) -> Readiness {
         let phases = self.lock().phases.clone();
         Readiness {
-            ready: !phases.is_empty() && phases.values().all(|phase| *phase == Phase::Running),
+            ready: !phases.is_empty() && phases.values().all(|phase| *phase == StagePhase::Running),
             stages: phases
                 .into_iter()
                 .map(|(stage, phase)| StageReadiness { stage, phase })
@@ -145,9 +145,9 @@ impl Health {
     }
 
     fn liveness_at(&self, now: Instant) -> Result<(), String> {
-        for (stage, beat) in &self.lock().beats {
-            let silence = now.saturating_duration_since(*beat);
-            if silence > LONGEST_SILENCE {
+        for (stage, heartbeat) in &self.lock().heartbeats {
+            let silence = now.saturating_duration_since(*heartbeat);
+            if silence > LIVENESS_TIMEOUT {
                 let (stage, seconds) = (stage.name(), silence.as_secs());
                 return Err(format!("the {stage} stage has been stuck for {seconds} s"));
             }
@@ -155,8 +155,8 @@ impl Health {
         Ok(())
     }
 
-    fn lock(&self) -> MutexGuard<'_, Signs> {
-        self.signs.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, StageStates> {
+        self.states.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -168,19 +168,19 @@ mod tests {
     fn is_ready_only_when_every_stage_runs() {
         let health = Health::default();
         assert!(!health.readiness().ready);
-        health.set_phase(Stage::Ingest, Phase::Running);
-        health.set_phase(Stage::Score, Phase::Starting);
+        health.set_phase(Stage::Ingest, StagePhase::Running);
+        health.set_phase(Stage::Score, StagePhase::Starting);
         assert!(!health.readiness().ready);
-        health.set_phase(Stage::Score, Phase::Running);
+        health.set_phase(Stage::Score, StagePhase::Running);
         assert!(health.readiness().ready);
     }
 
     #[test]
     fn a_silent_loop_is_not_alive() {
         let health = Health::default();
-        health.beat(Stage::Score);
+        health.heartbeat(Stage::Score);
         assert_eq!(health.liveness(), Ok(()));
-        let later = Instant::now() + 2 * LONGEST_SILENCE;
+        let later = Instant::now() + 2 * LIVENESS_TIMEOUT;
         assert!(health.liveness_at(later).unwrap_err().contains("score"));
     }
 }

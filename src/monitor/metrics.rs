@@ -43,7 +43,7 @@ const SCORES: &[f64] = &[0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0];
 
 /// What happened to some partitions.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Rebalance {
+pub(crate) enum RebalanceKind {
     Assigned,
     Revoked,
     Lost,
@@ -51,15 +51,15 @@ pub(crate) enum Rebalance {
 
 /// Why an object was forgotten.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Expiry {
+pub(crate) enum ExpiryReason {
     Idle,
     MaxObjects,
 }
 
 /// Makes metrics, and keeps them for a scrape.
-pub(super) struct Catalogue(Registry);
+pub(super) struct MetricRegistry(Registry);
 
-impl Catalogue {
+impl MetricRegistry {
     pub fn new() -> Self {
         Self(Registry::new())
     }
@@ -110,7 +110,7 @@ fn options(name: &str, help: &str) -> Opts {
     Opts::new(name, help).namespace("loopwatch")
 }
 
-fn each<const N: usize>(counters: &IntCounterVec, values: [&str; N]) -> [IntCounter; N] {
+fn counters_for<const N: usize>(counters: &IntCounterVec, values: [&str; N]) -> [IntCounter; N] {
     values.map(|value| counters.with_label_values(&[value]))
 }
 
@@ -129,12 +129,12 @@ pub(crate) struct StageMetrics {
 }
 
 impl StageMetrics {
-    pub fn count_rebalance(&self, kind: Rebalance) {
+    pub fn count_rebalance(&self, kind: RebalanceKind) {
         self.rebalances[kind as usize].inc();
     }
 
-    fn register(catalogue: &Catalogue) -> [Self; 2] {
-        let by_stage = |name, help| catalogue.counters(name, help, &["stage"]);
+    fn register(registry: &MetricRegistry) -> [Self; 2] {
+        let by_stage = |name, help| registry.counters(name, help, &["stage"]);
         let messages = by_stage("messages_total", "Messages consumed and committed.");
         let bytes = by_stage("message_bytes_total", "The size of those messages.");
         let missed = by_stage(
@@ -142,25 +142,25 @@ impl StageMetrics {
             "Offsets that the brokers deleted before they were read.",
         );
         let errors = by_stage("kafka_errors_total", "Errors that Kafka clients reported.");
-        let last_message = catalogue.gauges(
+        let last_message = registry.gauges(
             "last_message_timestamp_seconds",
             "When a message was last committed; 0 before the first.",
             &["stage"],
         );
         let partitions =
-            catalogue.integer_gauges("assigned_partitions", "Partitions assigned.", &["stage"]);
-        let transactions = catalogue.counters(
+            registry.integer_gauges("assigned_partitions", "Partitions assigned.", &["stage"]);
+        let transactions = registry.counters(
             "transactions_total",
             "Transactions. The messages of an aborted one are processed again.",
             &["stage", "outcome"],
         );
-        let commit_seconds = catalogue.histograms(
+        let commit_seconds = registry.histograms(
             "commit_duration_seconds",
             "The time to write and commit a transaction.",
             &["stage"],
             &DELAY_SECONDS[..12],
         );
-        let rebalances = catalogue.counters(
+        let rebalances = registry.counters(
             "rebalances_total",
             "Changes to this instance's partitions.",
             &["stage", "kind"],
@@ -182,7 +182,7 @@ impl StageMetrics {
 
 /// The service's running totals.
 pub struct Metrics {
-    catalogue: Catalogue,
+    registry: MetricRegistry,
     stages: [StageMetrics; 2],
     pub(crate) lag: IntGaugeVec,
     pub(crate) input_topics: Gauge,
@@ -207,16 +207,16 @@ pub struct Metrics {
 
 impl Default for Metrics {
     fn default() -> Self {
-        let catalogue = Catalogue::new();
+        let registry = MetricRegistry::new();
         #[cfg(target_os = "linux")]
-        catalogue
+        registry
             .0
             .register(Box::new(
                 prometheus::process_collector::ProcessCollector::for_self(),
             ))
             .expect("the registry is empty");
-        let by = |label, name, help| catalogue.counters(name, help, &[label]);
-        let steps = catalogue.histograms(
+        let by = |label, name, help| registry.counters(name, help, &[label]);
+        let steps = registry.histograms(
             "analysis_step_duration_seconds",
             "The time that a step of the analysis took, when it ran.",
             &["step"],
@@ -231,13 +231,13 @@ impl Default for Metrics {
         let events = by("event", "alerts_total", "Alerts published.");
         let expiries = by("reason", "objects_expired_total", "Objects forgotten.");
         Self {
-            stages: StageMetrics::register(&catalogue),
-            lag: catalogue.integer_gauges(
+            stages: StageMetrics::register(&registry),
+            lag: registry.integer_gauges(
                 "consumer_lag_messages",
                 "Offsets of an assigned partition that are still to be read.",
                 &["stage", "topic", "partition"],
             ),
-            input_topics: catalogue.gauge("input_topics", "Input topics that exist and are read."),
+            input_topics: registry.gauge("input_topics", "Input topics that exist and are read."),
             rejected: by(
                 "reason",
                 "messages_rejected_total",
@@ -248,48 +248,48 @@ impl Default for Metrics {
                 "observations_skipped_total",
                 "Rows of readable messages that were left out.",
             ),
-            decoded: catalogue.counter(
+            decoded: registry.counter(
                 "observations_decoded_total",
                 "Observations read from the input, repeats included.",
             ),
-            message_to_score: catalogue.histogram(
+            message_to_score: registry.histogram(
                 "message_to_score_seconds",
                 "The time from an input message's timestamp to the commit of its score.",
                 DELAY_SECONDS,
             ),
-            analysis_failures: catalogue.counter(
+            analysis_failures: registry.counter(
                 "analysis_failures_total",
                 "Updates whose analysis failed. Their observations are kept.",
             ),
-            state_written_bytes: catalogue.counter(
+            state_written_bytes: registry.counter(
                 "state_written_bytes_total",
                 "Bytes written to the state topic.",
             ),
-            damaged_state_records: catalogue.counter(
+            damaged_state_records: registry.counter(
                 "state_damaged_records_total",
                 "Records of the state topic that a restore could not read, and left out.",
             ),
-            restores: catalogue.counter("restores_total", "Partitions restored."),
-            restored_records: catalogue.counter(
+            restores: registry.counter("restores_total", "Partitions restored."),
+            restored_records: registry.counter(
                 "restored_records_total",
                 "Records read back from the state topic.",
             ),
-            restore_seconds: catalogue.histogram(
+            restore_seconds: registry.histogram(
                 "restore_duration_seconds",
                 "The time to restore a partition.",
                 &DELAY_SECONDS[4..16],
             ),
-            intakes: each(&intakes, INTAKES),
-            evicted: catalogue.counter(
+            intakes: counters_for(&intakes, INTAKES),
+            evicted: registry.counter(
                 "observations_evicted_total",
                 "Observations that newer ones pushed out of a full window.",
             ),
-            statuses: each(&statuses, STATUSES),
-            scores: catalogue.histogram("score", "The periodicity scores published.", SCORES),
-            events: each(&events, EVENTS),
+            statuses: counters_for(&statuses, STATUSES),
+            scores: registry.histogram("score", "The periodicity scores published.", SCORES),
+            events: counters_for(&events, EVENTS),
             steps: STEPS.map(|step| steps.with_label_values(&[step])),
-            expiries: each(&expiries, EXPIRIES),
-            catalogue,
+            expiries: counters_for(&expiries, EXPIRIES),
+            registry,
         }
     }
 }
@@ -342,7 +342,7 @@ impl Metrics {
         }
     }
 
-    pub(crate) fn count_expiry(&self, reason: Expiry) {
+    pub(crate) fn count_expiry(&self, reason: ExpiryReason) {
         self.expiries[reason as usize].inc();
     }
 
@@ -351,6 +351,6 @@ impl Metrics {
     }
 
     pub(super) fn gather(&self) -> Vec<MetricFamily> {
-        self.catalogue.gather()
+        self.registry.gather()
     }
 }

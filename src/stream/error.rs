@@ -1,18 +1,33 @@
-//! What can go wrong, and whether waiting can put it right.
+//! What can go wrong, and whether trying again can help.
 
 use std::fmt::Display;
 
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 
-use super::SettingsError;
+/// A setting that cannot be used.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{key} {problem}")]
+pub struct InvalidSetting {
+    key: String,
+    problem: String,
+}
+
+impl InvalidSetting {
+    pub(super) fn new(key: impl Into<String>, problem: impl Into<String>) -> Self {
+        Self {
+            key: key.into(),
+            problem: problem.into(),
+        }
+    }
+}
 
 /// Why the service, or a command on its topics, cannot go on. A bad message is never one of these:
 /// it goes to the rejected topic.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Error {
+pub enum StreamError {
     /// A setting cannot be used.
     #[error(transparent)]
-    Settings(#[from] SettingsError),
+    Settings(#[from] InvalidSetting),
     /// Someone must act. The message says how.
     #[error("{0}")]
     Fatal(String),
@@ -21,7 +36,7 @@ pub enum Error {
     Transient(String),
 }
 
-impl Error {
+impl StreamError {
     /// The failure of a call to Kafka. `doing` completes "cannot".
     pub(super) fn kafka(doing: impl Display, error: &KafkaError) -> Self {
         use RDKafkaErrorCode::*;
@@ -58,12 +73,12 @@ impl Error {
         }
     }
 
-    /// Likewise, for a bare code.
+    /// The same as [`Self::kafka`], for a bare error code.
     pub(super) fn code(doing: impl Display, code: impl Into<RDKafkaErrorCode>) -> Self {
         Self::kafka(doing, &KafkaError::Global(code.into()))
     }
 
-    /// The same kind of error, with more said.
+    /// The same kind of error, with a detail added to its message.
     pub(super) fn with(self, detail: impl Display) -> Self {
         match self {
             Self::Settings(_) => self,

@@ -36,7 +36,7 @@ impl Faults {
         self.rewind && offset % 50 == 10
     }
 
-    pub(super) fn strike_analysis(&self, object_id: &str) {
+    pub(super) fn inject_into_analysis(&self, object_id: &str) {
         assert!(self.panic_on.as_deref() != Some(object_id), "as asked");
         while self.stall_while.as_ref().is_some_and(|file| file.exists()) {
             std::thread::sleep(Duration::from_millis(50));

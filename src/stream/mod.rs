@@ -7,37 +7,41 @@
 //!                                                        +--------+ restore
 //! ```
 //!
-//! `ingest` and `score` say what is done with a message, and `stage` how that is committed.
-//! `backup`, `checkup` and `publisher` are the commands that work on the topics from outside.
+//! Each module uses only those that come before it here:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `error`, `clock`, `shutdown`, `faults` | Small things that all the others use |
+//! | `kafka` | Wrappers of librdkafka's clients |
+//! | `settings` | The `kafka`, `source` and `stream` sections of the config |
+//! | `stored` | The formats of the internal topics and of backups |
+//! | `topics` | The names and settings of our topics |
+//! | `stage` | The consume, process and commit loop that both stages run |
+//! | `rejected` | The records of the rejected topic |
+//! | `service` | Everything that one instance is configured with |
+//! | `ingest`, `score` | What each stage does with a message |
+//! | `instance` | Starts and stops the threads of `loopwatch run` |
+//! | `commands` | `check`, `publish`, `state export` and `state import` |
 
-mod alert_feed;
-mod backup;
-mod checkup;
 mod clock;
-mod cluster;
+mod commands;
 mod error;
-mod expiry;
 mod faults;
-mod halt;
 mod ingest;
-mod inputs;
+mod instance;
 mod kafka;
-mod nightly;
-mod peers;
-mod publisher;
 mod rejected;
 mod score;
 mod service;
 mod settings;
+mod shutdown;
 mod stage;
 pub mod stored;
 mod topics;
 
-pub use backup::{Exporter, Importer, Moved};
-pub use checkup::{Finding, Verdict};
-pub use cluster::{ClusterSettings, Mechanism, Secret};
-pub use error::Error;
+pub use commands::{BackupCounts, CheckResult, CheckStatus, Exporter, Importer, Publisher};
+pub use error::{InvalidSetting, StreamError};
 pub use faults::Faults;
-pub use publisher::Publisher;
+pub use kafka::Secret;
 pub use service::{AlertHook, Service};
-pub use settings::{SettingsError, SourceSettings, StreamSettings};
+pub use settings::{ClusterSettings, Mechanism, SourceSettings, StreamSettings};

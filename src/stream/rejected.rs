@@ -44,7 +44,7 @@ pub(super) struct Rejection {
 }
 
 impl Rejection {
-    /// For a panic, which is always a bug of ours.
+    /// The rejection for a panic, which is always a bug of ours.
     pub fn of_panic(reason: &'static str, panic: &(dyn Any + Send)) -> Self {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or(panic.downcast_ref::<&str>().copied());
@@ -56,7 +56,7 @@ impl Rejection {
     }
 
     /// Adds the record to a batch.
-    pub fn write<Draft>(&self, message: &BorrowedMessage<'_>, batch: &mut Batch<Draft>) {
+    pub fn write<Changes>(&self, message: &BorrowedMessage<'_>, batch: &mut Batch<Changes>) {
         let encode = |bytes: &[u8], most| BASE64_STANDARD.encode(&bytes[..bytes.len().min(most)]);
         let record = Rejected {
             schema_version: SCHEMA_VERSION,

@@ -2,10 +2,14 @@
 
 use rdkafka::Message;
 
-use super::kafka::{Admin, Cluster, Cursor, Isolation, Probe, TopicPlan};
-use super::stored::{StateRecord, sift};
-use super::{Error, StreamSettings};
-use crate::monitor::{Stage, partition_of};
+use super::kafka::{Admin, Cluster, Isolation, QueryClient, RangeReader, TopicSpec};
+use super::stored::{StateRecord, refuse_newer_format};
+use super::{StreamError, StreamSettings};
+use crate::monitor::Stage;
+use crate::store::partition_of;
+
+/// With the value `true`, this header marks a message as archival data that raises no alert.
+pub(super) const MUTED_HEADER: &str = "loopwatch-muted";
 
 const DEFAULT_PARTITIONS: i32 = 6;
 
@@ -71,42 +75,45 @@ pub(super) struct Topics {
 
 impl Topics {
     /// A connected client for looking at the topics, which no open transaction holds up.
-    pub fn probe(cluster: &Cluster, settings: &StreamSettings) -> Result<Probe, Error> {
+    pub fn connect(
+        cluster: &Cluster,
+        settings: &StreamSettings,
+    ) -> Result<QueryClient, StreamError> {
         let group = settings.group(Stage::Score);
-        let probe = Probe::new(cluster, &group, Isolation::Uncommitted)?;
-        probe.connect(&Topic::State.name(&settings.prefix))?;
-        Ok(probe)
+        let client = QueryClient::new(cluster, &group, Isolation::Uncommitted)?;
+        client.connect(&Topic::State.name(&settings.prefix))?;
+        Ok(client)
     }
 
-    /// Looks, and neither judges nor changes anything.
-    pub fn find(probe: &Probe, prefix: &str) -> Result<Self, Error> {
+    /// Looks the topics up, without checking or creating them.
+    pub fn find(client: &QueryClient, prefix: &str) -> Result<Self, StreamError> {
         let names = Topic::ALL.map(|topic| topic.name(prefix));
         let mut counts = [0; 5];
         for (count, name) in counts.iter_mut().zip(&names) {
-            *count = probe.partition_count(name)?.unwrap_or(0);
+            *count = client.partition_count(name)?.unwrap_or(0);
         }
         Ok(Self { names, counts })
     }
 
     /// Refuses topics that cannot be used, and creates the missing ones.
-    pub fn prepare(cluster: &Cluster, settings: &StreamSettings) -> Result<Self, Error> {
-        let probe = Self::probe(cluster, settings)?;
-        let mut topics = Self::find(&probe, &settings.prefix)?;
-        topics.verify(cluster, &probe, settings)?;
+    pub fn prepare(cluster: &Cluster, settings: &StreamSettings) -> Result<Self, StreamError> {
+        let client = Self::connect(cluster, settings)?;
+        let mut topics = Self::find(&client, &settings.prefix)?;
+        topics.verify(cluster, &client, settings)?;
         for topic in topics.missing() {
             let known = [Topic::State, Topic::Observations].map(|topic| topics.count(topic));
             let known = known.into_iter().find(|&count| count > 0);
             let partitions = match topic {
-                // So few records that one order for all of them is worth more.
+                // These have few records, and one partition keeps them all in order.
                 Topic::Alerts | Topic::Rejected => 1,
                 _ => known.or(settings.partitions).unwrap_or(DEFAULT_PARTITIONS),
             };
-            let plan = TopicPlan {
+            let spec = TopicSpec {
                 name: topics.name(topic),
                 partitions,
                 settings: topic.settings(),
             };
-            let count = Admin::new(cluster, &probe).create(&plan, settings.replication_factor)?;
+            let count = Admin::new(cluster, &client).create(&spec, settings.replication_factor)?;
             topics.counts[topic as usize] = count;
         }
         // Another instance, with other settings, may have been quicker.
@@ -118,38 +125,38 @@ impl Topics {
     pub fn verify(
         &self,
         cluster: &Cluster,
-        probe: &Probe,
+        client: &QueryClient,
         settings: &StreamSettings,
-    ) -> Result<(), Error> {
+    ) -> Result<(), StreamError> {
         self.verify_counts(settings)?;
-        let admin = Admin::new(cluster, probe);
+        let admin = Admin::new(cluster, client);
         for (topic, wanted) in [(Topic::State, "compact"), (Topic::Observations, "delete")] {
             let name = self.name(topic);
             if self.count(topic) > 0
                 && let Some(policy) = admin.setting(name, "cleanup.policy")
                 && policy != wanted
             {
-                return Err(Error::Fatal(format!(
+                return Err(StreamError::Fatal(format!(
                     "the topic {name} has cleanup.policy={policy}, under which Kafka would delete \
                      observations: set it to {wanted}"
                 )));
             }
         }
-        self.verify_first_record(probe)
+        self.verify_first_record(client)
     }
 
     /// Refuses a record that was written when the objects were spread otherwise.
-    pub fn verify_written_with(&self, partition_count: i32) -> Result<(), Error> {
+    pub fn verify_written_with(&self, partition_count: i32) -> Result<(), StreamError> {
         if partition_count == self.count(Topic::State) {
             return Ok(());
         }
         Err(self.changed())
     }
 
-    /// The refusal of partitions that were added behind Loopwatch's back.
-    pub fn changed(&self) -> Error {
+    /// The refusal of partitions that were added outside Loopwatch.
+    pub fn changed(&self) -> StreamError {
         let [state, observations, ..] = &self.names;
-        Error::Fatal(format!(
+        StreamError::Fatal(format!(
             "the number of partitions of {state} or {observations} has changed since their \
              records were written. {HOW_TO_MOVE}"
         ))
@@ -179,7 +186,7 @@ impl Topics {
         partition_of(key, self.count(topic))
     }
 
-    fn verify_counts(&self, settings: &StreamSettings) -> Result<(), Error> {
+    fn verify_counts(&self, settings: &StreamSettings) -> Result<(), StreamError> {
         let mut expected = settings
             .partitions
             .map(|count| (count, "stream.partitions is".to_owned()));
@@ -190,7 +197,7 @@ impl Topics {
                 None => expected = Some((count, format!("{name} has"))),
                 Some((other, _)) if *other == count => {}
                 Some((other, source)) => {
-                    return Err(Error::Fatal(format!(
+                    return Err(StreamError::Fatal(format!(
                         "the topic {name} has {count} partitions, but {source} {other}. \
                          {HOW_TO_MOVE}"
                     )));
@@ -202,12 +209,15 @@ impl Topics {
 
     /// A restore checks every record, but an instance that only ingests, or that is given a newly
     /// added partition, restores none.
-    fn verify_first_record(&self, probe: &Probe) -> Result<(), Error> {
+    fn verify_first_record(&self, client: &QueryClient) -> Result<(), StreamError> {
         for (name, partition) in self.partitions(Topic::State) {
-            let mut cursor = Cursor::new(probe, name, partition, probe.span(name, partition)?)?;
-            while let Some(message) = cursor.next_message()? {
+            let mut range_reader =
+                RangeReader::new(client, name, partition, client.watermarks(name, partition)?)?;
+            while let Some(message) = range_reader.next_message()? {
                 let value = message.payload().unwrap_or_default();
-                if let Ok(record) = sift(name, StateRecord::decode(message.key(), value))? {
+                if let Ok(record) =
+                    refuse_newer_format(name, StateRecord::decode(message.key(), value))?
+                {
                     return self.verify_written_with(record.partition_count);
                 }
             }

@@ -3,53 +3,26 @@
 use std::sync::Arc;
 
 use axum::Json;
-use axum::extract::rejection::QueryRejection;
-use axum::extract::{Query, State};
+use axum::extract::State;
 use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::fault::Fault;
-use super::group::About;
-use super::listing::{self, Listing, page_size};
-use super::routes::{App, Shared};
+use super::app::{App, AppState, InstanceStatus, QueryResult};
+use super::error::HttpError;
+use super::listing::{Listing, ObjectQuery, page_size};
+use super::object_request::ObjectRequest;
 use crate::engine::{Event, Score};
-use crate::monitor::{Census, Entry, PublishedAlert};
+use crate::monitor::PublishedAlert;
+use crate::store::ObjectEntry;
 
-pub(super) type Asked<T> = Result<Query<T>, QueryRejection>;
-
-/// One instance's share of the objects.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Share {
-    #[serde(flatten)]
-    pub census: Census,
-    pub partitions_held: usize,
-    pub partitions: usize,
-}
-
-impl Shared {
-    pub fn share(&self) -> Share {
-        let objects = &self.site.monitor.objects;
-        let (partitions_held, partitions) = objects.share();
-        Share {
-            census: objects.census(),
-            partitions_held,
-            partitions,
-        }
-    }
-
-    pub fn known_as(&self, entry: &Entry) -> Option<String> {
-        self.site.known.as_ref()?(&entry.id, entry.object.position())
-    }
-}
-
-pub(super) async fn status(State(app): State<App>) -> Json<Share> {
-    Json(app.share())
+pub(super) async fn status(State(app): State<App>) -> Json<InstanceStatus> {
+    Json(app.status())
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub(super) struct AlertRequest {
+pub(super) struct AlertQuery {
     pub limit: Option<usize>,
     pub cursor: Option<String>,
     pub event: Option<Event>,
@@ -57,15 +30,15 @@ pub(super) struct AlertRequest {
     pub known: Option<bool>,
 }
 
-impl AlertRequest {
+impl AlertQuery {
     /// The newest first, and the cursor of the next page. That is an alert's id, which means the
     /// same to every instance.
     pub fn answer(
         &self,
-        app: &Shared,
-    ) -> Result<(Vec<Arc<PublishedAlert>>, Option<String>), Fault> {
+        app: &AppState,
+    ) -> Result<(Vec<Arc<PublishedAlert>>, Option<String>), HttpError> {
         let limit = page_size(self.limit)?;
-        let mut alerts = app.site.monitor.alerts.after(0);
+        let mut alerts = app.context.monitor.alerts.after(0);
         if let Some(cursor) = &self.cursor {
             let place = alerts
                 .iter()
@@ -95,8 +68,8 @@ impl AlertRequest {
 
 pub(super) async fn alerts(
     State(app): State<App>,
-    request: Asked<AlertRequest>,
-) -> Result<Json<Value>, Fault> {
+    request: QueryResult<AlertQuery>,
+) -> Result<Json<Value>, HttpError> {
     let (alerts, next_cursor) = request?.answer(&app)?;
     let records: Vec<_> = alerts.iter().map(|alert| &alert.record).collect();
     Ok(Json(json!({"alerts": records, "next_cursor": next_cursor})))
@@ -104,13 +77,13 @@ pub(super) async fn alerts(
 
 pub(super) async fn objects(
     State(app): State<App>,
-    request: Asked<listing::Request>,
-) -> Result<Json<Listing>, Fault> {
+    request: QueryResult<ObjectQuery>,
+) -> Result<Json<Listing>, HttpError> {
     request?.answer(&app).await.map(Json)
 }
 
 #[derive(Serialize)]
-struct Details {
+struct ObjectDetails {
     #[serde(flatten)]
     score: Score,
     ra: Option<f64>,
@@ -119,15 +92,18 @@ struct Details {
     light_curve: Vec<Value>,
 }
 
-pub(super) async fn object(State(app): State<App>, about: About) -> Result<Response, Fault> {
-    let details = |app: &Shared, entry: &Entry| {
+pub(super) async fn object(
+    State(app): State<App>,
+    object_request: ObjectRequest,
+) -> Result<Response, HttpError> {
+    let details = |app: &AppState, entry: &ObjectEntry| {
         let points = entry.object.window().observations().map(|point| {
             json!({
                 "time": point.time, "band": point.band(), "value": point.value, "error": point.error,
                 "magnitude": point.magnitude(), "unit": point.unit, "field": point.field,
             })
         });
-        Json(Details {
+        Json(ObjectDetails {
             score: app.engine().last_score(&entry.id, &entry.object),
             ra: entry.object.position().map(|position| position.ra),
             dec: entry.object.position().map(|position| position.dec),
@@ -135,11 +111,14 @@ pub(super) async fn object(State(app): State<App>, about: About) -> Result<Respo
             light_curve: points.collect(),
         })
     };
-    about.answer(&app, details).await
+    object_request.answer(&app, details).await
 }
 
-pub(super) async fn evidence(State(app): State<App>, about: About) -> Result<Response, Fault> {
-    about
+pub(super) async fn evidence(
+    State(app): State<App>,
+    object_request: ObjectRequest,
+) -> Result<Response, HttpError> {
+    object_request
         .answer(&app, |app, entry| {
             Json(app.engine().explain(&entry.id, &entry.object))
         })

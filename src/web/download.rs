@@ -4,14 +4,17 @@ use axum::extract::State;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::Response;
 
-use super::fault::Fault;
-use super::group::About;
+use super::app::App;
+use super::error::HttpError;
+use super::object_request::ObjectRequest;
 use super::plot;
-use super::routes::App;
-use crate::monitor::Entry;
+use crate::store::ObjectEntry;
 
-pub(super) async fn picture(State(app): State<App>, about: About) -> Result<Response, Fault> {
-    let drawn = about.answer(&app, |app, entry| {
+pub(super) async fn picture(
+    State(app): State<App>,
+    object_request: ObjectRequest,
+) -> Result<Response, HttpError> {
+    let drawn = object_request.answer(&app, |app, entry| {
         let explanation = app.engine().explain(&entry.id, &entry.object);
         (
             [(CONTENT_TYPE, "image/svg+xml")],
@@ -21,8 +24,11 @@ pub(super) async fn picture(State(app): State<App>, about: About) -> Result<Resp
     drawn.await
 }
 
-pub(super) async fn light_curve(State(app): State<App>, about: About) -> Result<Response, Fault> {
-    let written = about.answer(&app, |_, entry| {
+pub(super) async fn light_curve(
+    State(app): State<App>,
+    object_request: ObjectRequest,
+) -> Result<Response, HttpError> {
+    let written = object_request.answer(&app, |_, entry| {
         let name = plot::file_name(&entry.id);
         let disposition = format!(
             "attachment; filename=\"{}.csv\"",
@@ -38,7 +44,7 @@ pub(super) async fn light_curve(State(app): State<App>, about: About) -> Result<
 }
 
 /// With the columns that `score` and `replay` read back.
-fn table(entry: &Entry) -> String {
+fn table(entry: &ObjectEntry) -> String {
     let number = |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
     let mut table =
         "object_id,time,band,value,error,magnitude,unit,field,reference_flux\r\n".to_owned();

@@ -6,19 +6,18 @@ use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use serde::{Deserialize, Serialize};
 
-use super::fault::Fault;
-use super::routes::App;
-use super::{group, text};
+use super::app::App;
+use super::error::HttpError;
 use crate::engine::{Status, Summary};
-use crate::monitor::Objects;
+use crate::store::ObjectStore;
 
-const USUAL_LIMIT: usize = 50;
-const MOST_LIMIT: usize = 1000;
+const DEFAULT_LIMIT: usize = 50;
+const MAX_LIMIT: usize = 1000;
 
 /// The size of a page, unless what was asked is out of range.
-pub(super) fn page_size(asked: Option<usize>) -> Result<usize, Fault> {
-    let size = Some(asked.unwrap_or(USUAL_LIMIT)).filter(|size| (1..=MOST_LIMIT).contains(size));
-    size.ok_or_else(|| Fault::bad_request(format!("limit must be from 1 to {MOST_LIMIT}")))
+pub(super) fn page_size(asked: Option<usize>) -> Result<usize, HttpError> {
+    let size = Some(asked.unwrap_or(DEFAULT_LIMIT)).filter(|size| (1..=MAX_LIMIT).contains(size));
+    size.ok_or_else(|| HttpError::bad_request(format!("limit must be from 1 to {MAX_LIMIT}")))
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
@@ -35,19 +34,20 @@ pub(super) enum Sort {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Order {
+pub(super) enum SortOrder {
     Asc,
     Desc,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Request {
+pub(super) struct ObjectQuery {
     /// A part of the id, in any case.
+    #[serde(skip_serializing_if = "String::is_empty")]
     pub q: String,
     pub status: Option<Status>,
     pub sort: Sort,
-    pub order: Option<Order>,
+    pub order: Option<SortOrder>,
     pub limit: Option<usize>,
     pub cursor: Option<String>,
     /// Only this instance's objects.
@@ -55,7 +55,7 @@ pub(super) struct Request {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Row {
+pub(super) struct ObjectRow {
     pub object_id: String,
     pub time: Option<f64>,
     pub observations: usize,
@@ -67,7 +67,7 @@ pub(super) struct Row {
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Listing {
-    pub objects: Vec<Row>,
+    pub objects: Vec<ObjectRow>,
     /// How many match, on all pages.
     pub total: u64,
     pub next_cursor: Option<String>,
@@ -76,10 +76,10 @@ pub(super) struct Listing {
     pub partitions: usize,
 }
 
-/// A place in the order: the sorted number, and the id.
-type Place<'a> = (Option<f64>, &'a str);
+/// A position in the sort order: the sorted number, and the id.
+type SortKey<'a> = (Option<f64>, &'a str);
 
-impl Row {
+impl ObjectRow {
     /// With no id yet, since most rows are dropped.
     fn unnamed(summary: Summary) -> Self {
         Self {
@@ -93,7 +93,7 @@ impl Row {
         }
     }
 
-    fn place(&self, sort: Sort) -> Place<'_> {
+    fn sort_key(&self, sort: Sort) -> SortKey<'_> {
         let number = match sort {
             Sort::ObjectId => None,
             Sort::Time => self.time,
@@ -106,39 +106,28 @@ impl Row {
     }
 }
 
-impl Request {
+impl ObjectQuery {
     /// Unless told, the most interesting come first.
-    pub fn order(&self) -> Order {
+    pub fn order(&self) -> SortOrder {
         self.order.unwrap_or(match self.sort {
-            Sort::Time | Sort::Observations | Sort::Score => Order::Desc,
-            Sort::ObjectId | Sort::PeriodDays | Sort::FalseAlarmProbability => Order::Asc,
+            Sort::Time | Sort::Observations | Sort::Score => SortOrder::Desc,
+            Sort::ObjectId | Sort::PeriodDays | Sort::FalseAlarmProbability => SortOrder::Asc,
         })
     }
 
     /// The request as the end of a URL.
     pub fn query(&self) -> String {
-        let fields = serde_json::to_value(self).unwrap_or_default();
-        let given = fields
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter(|(_, value)| !value.is_null() && **value != "");
-        let pairs = given.map(|(name, value)| {
-            let value = value
-                .as_str()
-                .map_or_else(|| value.to_string(), text::url_part);
-            format!("{name}={value}")
-        });
-        format!("?{}", pairs.collect::<Vec<_>>().join("&"))
+        let query = serde_urlencoded::to_string(self);
+        format!("?{}", query.expect("every field is a scalar"))
     }
 
     /// Objects without the number come last, either way.
-    fn compare(&self, (a, a_id): Place, (b, b_id): Place) -> Ordering {
+    fn compare(&self, (a, a_id): SortKey, (b, b_id): SortKey) -> Ordering {
         let ascending = a
             .zip(b)
             .map_or(Ordering::Equal, |(a, b)| a.total_cmp(&b))
             .then_with(|| a_id.cmp(b_id));
-        let ordered = if self.order() == Order::Asc {
+        let ordered = if self.order() == SortOrder::Asc {
             ascending
         } else {
             ascending.reverse()
@@ -147,45 +136,45 @@ impl Request {
     }
 
     /// Keeps the first `count` rows, and says whether there were more.
-    fn cut(&self, rows: &mut Vec<Row>, count: usize) -> bool {
-        rows.sort_unstable_by(|a, b| self.compare(a.place(self.sort), b.place(self.sort)));
+    fn sort_and_truncate(&self, rows: &mut Vec<ObjectRow>, count: usize) -> bool {
+        rows.sort_unstable_by(|a, b| self.compare(a.sort_key(self.sort), b.sort_key(self.sort)));
         // An object that is on its way between two instances can be with both.
         rows.dedup_by(|a, b| a.object_id == b.object_id);
         rows.drain(count.min(rows.len())..).count() > 0
     }
 
-    fn scan(&self, objects: &Objects, after: Option<Place>, count: usize) -> Listing {
-        let (partitions_seen, partitions) = objects.share();
+    fn scan(&self, objects: &ObjectStore, after: Option<SortKey>, count: usize) -> Listing {
+        let (partitions_seen, partitions) = objects.partition_counts();
         let mut listing = Listing {
             partitions_seen,
             partitions,
             ..Listing::default()
         };
         let wanted = self.q.trim().as_bytes();
-        let mut last: Option<Row> = None;
+        let mut last: Option<ObjectRow> = None;
         objects.for_each(|entry| {
             let mut parts = entry.id.as_bytes().windows(wanted.len().max(1));
             if !wanted.is_empty() && !parts.any(|part| part.eq_ignore_ascii_case(wanted)) {
                 return;
             }
-            let row = Row::unnamed(entry.object.summary());
+            let row = ObjectRow::unnamed(entry.object.summary());
             if self.status.is_some_and(|status| status != row.status) {
                 return;
             }
             listing.total += 1;
-            let place = (row.place(self.sort).0, entry.id.as_str());
-            let is_due = after.is_none_or(|after| self.compare(place, after).is_gt());
+            let sort_key = (row.sort_key(self.sort).0, entry.id.as_str());
+            let is_due = after.is_none_or(|after| self.compare(sort_key, after).is_gt());
             if is_due
                 && last
                     .as_ref()
-                    .is_none_or(|last| self.compare(place, last.place(self.sort)).is_lt())
+                    .is_none_or(|last| self.compare(sort_key, last.sort_key(self.sort)).is_lt())
             {
-                listing.objects.push(Row {
+                listing.objects.push(ObjectRow {
                     object_id: entry.id.to_string(),
                     ..row
                 });
                 if listing.objects.len() == 2 * count {
-                    self.cut(&mut listing.objects, count);
+                    self.sort_and_truncate(&mut listing.objects, count);
                     last = listing.objects.last().cloned();
                 }
             }
@@ -193,12 +182,13 @@ impl Request {
         listing
     }
 
-    pub async fn answer(&self, app: &App) -> Result<Listing, Fault> {
+    pub async fn answer(&self, app: &App) -> Result<Listing, HttpError> {
         let limit = page_size(self.limit)?;
         let decode = |cursor: &String| {
             serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(cursor).ok()?).ok()
         };
-        let invalid = || Fault::bad_request("cursor must be the next_cursor of an earlier page");
+        let invalid =
+            || HttpError::bad_request("cursor must be the next_cursor of an earlier page");
         let after: Option<(Option<f64>, String)> = self
             .cursor
             .as_ref()
@@ -206,9 +196,9 @@ impl Request {
             .transpose()?;
 
         let request = self.clone();
-        let here = app.work(move |app| {
+        let here = app.run_blocking(move |app| {
             let after = after.as_ref().map(|(number, id)| (*number, id.as_str()));
-            request.scan(&app.site.monitor.objects, after, limit + 1)
+            request.scan(&app.context.store, after, limit + 1)
         });
         let elsewhere = async {
             let local = Self {
@@ -218,12 +208,16 @@ impl Request {
             match self.local {
                 Some(true) => Vec::new(),
                 _ => {
-                    group::ask_all::<Listing>(app, &format!("/api/v1/objects{}", local.query()))
+                    app.peers
+                        .fetch_from_all::<Listing>(
+                            &app.context.store.peers(),
+                            &format!("/api/v1/objects{}", local.query()),
+                        )
                         .await
                 }
             }
         };
-        let (here, elsewhere) = tokio::join!(here, elsewhere);
+        let (here, elsewhere) = futures::future::join(here, elsewhere).await;
         let (mut listing, mut has_more) = (here?, false);
         for part in elsewhere {
             has_more |= part.next_cursor.is_some();
@@ -231,9 +225,9 @@ impl Request {
             listing.total += part.total;
             listing.partitions_seen += part.partitions_seen;
         }
-        has_more |= self.cut(&mut listing.objects, limit);
+        has_more |= self.sort_and_truncate(&mut listing.objects, limit);
         let last = listing.objects.last().filter(|_| has_more);
-        let cursor = last.and_then(|last| serde_json::to_vec(&last.place(self.sort)).ok());
+        let cursor = last.and_then(|last| serde_json::to_vec(&last.sort_key(self.sort)).ok());
         listing.next_cursor = cursor.map(|cursor| BASE64_URL_SAFE_NO_PAD.encode(cursor));
         Ok(listing)
     }

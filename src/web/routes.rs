@@ -1,4 +1,4 @@
-//! Every route, and what their handlers share. None changes anything.
+//! Every route. None changes anything.
 
 use std::sync::Arc;
 
@@ -8,62 +8,18 @@ use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use axum::{Json, Router, middleware};
-use tokio::sync::Semaphore;
 
-use super::fault::Fault;
-use super::group::Peers;
-use super::{Error, Site, api, download, page};
-use crate::engine::Engine;
+use super::app::{App, AppState, ServerContext};
+use super::error::{HttpError, ServerError};
+use super::{api, download, page};
 use crate::monitor::METRICS_CONTENT_TYPE;
 
-/// How many lists and pictures are worked out at once. The stream needs the rest of the machine.
-const MOST_AT_WORK: usize = 2;
-
 /// Nothing comes from elsewhere, and no text can become a script.
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
                       connect-src 'self'; form-action 'self'; base-uri 'none'";
 
-pub(super) struct Shared {
-    pub site: Site,
-    pub peers: Peers,
-    turns: Arc<Semaphore>,
-}
-
-pub(super) type App = Arc<Shared>;
-
-impl Shared {
-    pub fn engine(&self) -> Engine {
-        let engine = Engine::new(self.site.window.clone(), self.site.analysis.clone());
-        engine.expect("the router has validated the settings")
-    }
-
-    /// Does slow work away from the thread that answers the probes.
-    pub async fn work<T: Send + 'static>(
-        self: &Arc<Self>,
-        work: impl FnOnce(&Self) -> T + Send + 'static,
-    ) -> Result<T, Fault> {
-        let (app, turn) = (
-            Arc::clone(self),
-            Arc::clone(&self.turns).acquire_owned().await,
-        );
-        // The work keeps its turn even if its client hangs up.
-        let done = tokio::task::spawn_blocking(move || (work(&app), turn).0).await;
-        done.map_err(|_| {
-            Fault::new(
-                StatusCode::INTERNAL_SERVER_ERROR,
-                "this is a bug in Loopwatch",
-            )
-        })
-    }
-}
-
-pub(super) fn router(site: Site) -> Result<Router, Error> {
-    Engine::new(site.window.clone(), site.analysis.clone())?;
-    let app = Arc::new(Shared {
-        site,
-        peers: Peers::default(),
-        turns: Arc::new(Semaphore::new(MOST_AT_WORK)),
-    });
+pub(super) fn router(context: ServerContext) -> Result<Router, ServerError> {
+    let app = Arc::new(AppState::new(context)?);
     let router = Router::new()
         .route("/metrics", get(metrics))
         .route("/healthz", get(liveness))
@@ -94,7 +50,7 @@ pub(super) fn router(site: Site) -> Result<Router, Error> {
             asset("image/svg+xml", include_str!("assets/icon.svg")),
         )
         .fallback(not_found)
-        .layer(middleware::map_response(harden));
+        .layer(middleware::map_response(add_security_headers));
     Ok(router.with_state(app))
 }
 
@@ -102,9 +58,9 @@ fn asset(kind: &'static str, text: &'static str) -> MethodRouter<App> {
     get(move || std::future::ready(([(header::CONTENT_TYPE, kind)], text)))
 }
 
-async fn harden(mut response: Response) -> Response {
+async fn add_security_headers(mut response: Response) -> Response {
     for (name, value) in [
-        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::CONTENT_SECURITY_POLICY, CONTENT_POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::REFERRER_POLICY, "no-referrer"),
         (header::CACHE_CONTROL, "no-cache"),
@@ -117,31 +73,33 @@ async fn harden(mut response: Response) -> Response {
 }
 
 async fn not_found(uri: Uri) -> Response {
-    let fault = Fault::new(StatusCode::NOT_FOUND, "there is nothing at this address");
+    let error = HttpError::new(StatusCode::NOT_FOUND, "there is nothing at this address");
     match uri.path().starts_with("/api/") {
-        true => fault.into_response(),
-        false => page::apology(&uri, &fault),
+        true => error.into_response(),
+        false => page::error_page(&uri, &error),
     }
 }
 
 async fn metrics(State(app): State<App>) -> impl IntoResponse {
     (
         [(header::CONTENT_TYPE, METRICS_CONTENT_TYPE)],
-        app.site.monitor.render_metrics(),
+        app.context
+            .monitor
+            .render_metrics(app.context.store.totals()),
     )
 }
 
-async fn liveness(State(app): State<App>) -> Result<&'static str, Fault> {
-    app.site
+async fn liveness(State(app): State<App>) -> Result<&'static str, HttpError> {
+    app.context
         .monitor
         .health
         .liveness()
         .map(|()| "ok\n")
-        .map_err(Fault::unavailable)
+        .map_err(HttpError::unavailable)
 }
 
 async fn readiness(State(app): State<App>) -> impl IntoResponse {
-    let readiness = app.site.monitor.health.readiness();
+    let readiness = app.context.monitor.health.readiness();
     let status = if readiness.ready {
         StatusCode::OK
     } else {

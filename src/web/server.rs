@@ -11,15 +11,18 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::sync::{Semaphore, oneshot};
 
-use super::{Error, HttpSettings, Site, routes};
+use super::app::ServerContext;
+use super::error::ServerError;
+use super::routes;
+use super::settings::HttpSettings;
 use crate::monitor::host_name;
 
 /// Clients must leave descriptors for the connections to Kafka.
-const MOST_CONNECTIONS: usize = 256;
+const MAX_CONNECTIONS: usize = 256;
 
 /// How long a client may be silent, and how long a connection may last at all.
-const SILENCE: Duration = Duration::from_secs(20);
-const LIFETIME: Duration = Duration::from_secs(600);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
+const CONNECTION_LIFETIME: Duration = Duration::from_secs(600);
 
 /// A bound socket that is not served yet.
 pub struct Server {
@@ -33,9 +36,9 @@ impl Server {
     ///
     /// # Errors
     /// If the settings are wrong, or the address cannot be had.
-    pub fn bind(settings: &HttpSettings) -> Result<Self, Error> {
+    pub fn bind(settings: &HttpSettings) -> Result<Self, ServerError> {
         settings.validate()?;
-        let refused = |cause| Error::Listen {
+        let refused = |cause| ServerError::Listen {
             address: settings.listen.clone(),
             cause,
         };
@@ -70,15 +73,15 @@ impl Server {
     ///
     /// # Errors
     /// If the site's settings are wrong, or the system refuses a thread.
-    pub fn serve(self, site: Site) -> Result<Running, Error> {
-        let router = routes::router(site)?;
+    pub fn serve(self, context: ServerContext) -> Result<RunningServer, ServerError> {
+        let router = routes::router(context)?;
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()
-            .map_err(Error::Start)?;
+            .map_err(ServerError::Start)?;
         let listener = {
-            let _context = runtime.enter();
-            tokio::net::TcpListener::from_std(self.listener).map_err(Error::Start)?
+            let _entered = runtime.enter();
+            tokio::net::TcpListener::from_std(self.listener).map_err(ServerError::Start)?
         };
         let (stop, stopped) = oneshot::channel();
         let run = move || {
@@ -88,45 +91,45 @@ impl Server {
             runtime.shutdown_background();
         };
         let thread = std::thread::Builder::new().name("http".to_owned());
-        let thread = thread.spawn(run).map_err(Error::Start)?;
-        Ok(Running(Some((stop, thread))))
+        let thread = thread.spawn(run).map_err(ServerError::Start)?;
+        Ok(RunningServer(Some((stop, thread))))
     }
 }
 
 async fn accept(listener: tokio::net::TcpListener, router: Router) {
-    let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
-    while let Ok(place) = Arc::clone(&places).acquire_owned().await {
+    let permits = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    while let Ok(permit) = Arc::clone(&permits).acquire_owned().await {
         let Ok((socket, _)) = listener.accept().await else {
             tokio::time::sleep(Duration::from_millis(100)).await;
             continue;
         };
         let mut connection = http1::Builder::new()
             .timer(TokioTimer::new())
-            .header_read_timeout(SILENCE)
+            .header_read_timeout(IDLE_TIMEOUT)
             .max_buf_size(64 << 10)
             .serve_connection(
                 TokioIo::new(socket),
                 TowerToHyperService::new(router.clone()),
             );
         tokio::spawn(async move {
-            if tokio::time::timeout(LIFETIME, &mut connection)
+            if tokio::time::timeout(CONNECTION_LIFETIME, &mut connection)
                 .await
                 .is_err()
             {
                 std::pin::Pin::new(&mut connection).graceful_shutdown();
                 // Whatever went wrong with a connection is its client's to see.
-                let _ = tokio::time::timeout(SILENCE, connection).await;
+                let _ = tokio::time::timeout(IDLE_TIMEOUT, connection).await;
             }
-            drop(place);
+            drop(permit);
         });
     }
 }
 
-/// A server at work. Dropping it closes the socket.
+/// A running server. Dropping it closes the socket.
 #[must_use = "the server stops when this is dropped"]
-pub struct Running(Option<(oneshot::Sender<()>, JoinHandle<()>)>);
+pub struct RunningServer(Option<(oneshot::Sender<()>, JoinHandle<()>)>);
 
-impl Drop for Running {
+impl Drop for RunningServer {
     fn drop(&mut self) {
         if let Some((stop, thread)) = self.0.take() {
             drop(stop);

@@ -3,7 +3,7 @@
 use axum::http::Uri;
 use serde::{Deserialize, Serialize};
 
-use super::Error;
+use super::error::ServerError;
 
 /// Where the HTTP server listens, and where its peers find it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -30,16 +30,16 @@ impl HttpSettings {
     ///
     /// # Errors
     /// With the key that is wrong.
-    pub fn validate(&self) -> Result<(), Error> {
+    pub fn validate(&self) -> Result<(), ServerError> {
         let parts = self.listen.rsplit_once(':');
         if !parts.is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok()) {
-            return Err(Error::Setting {
+            return Err(ServerError::Setting {
                 key: "http.listen",
                 expected: "HOST:PORT, such as 127.0.0.1:9464 or 0.0.0.0:9464",
             });
         }
         if !self.advertised_url.as_deref().is_none_or(is_base_url) {
-            return Err(Error::Setting {
+            return Err(ServerError::Setting {
                 key: "http.advertised_url",
                 expected: "an http or https URL with no password or query, \
                            such as http://10.0.0.5:9464",

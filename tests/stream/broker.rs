@@ -4,6 +4,7 @@ use std::process::Command;
 use std::sync::LazyLock;
 use std::time::Duration;
 
+use futures::executor::block_on;
 use rdkafka::admin::{AdminClient, AdminOptions, NewPartitions, NewTopic, TopicReplication};
 use rdkafka::client::DefaultClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer};
@@ -14,7 +15,7 @@ use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
 use serde_json::Value;
 
 use crate::support::folder::Folder;
-use crate::support::{Finish, PATIENCE, repository, wait_for};
+use crate::support::{Finish, TIMEOUT, repository, wait_for};
 
 pub struct Broker {
     pub folder: Folder,
@@ -96,7 +97,7 @@ impl Broker {
             };
             producer.send(record).unwrap();
         }
-        producer.flush(PATIENCE).unwrap();
+        producer.flush(TIMEOUT).unwrap();
     }
 
     /// A producer whose open transaction holds the group's offsets in a topic, as that of a killed
@@ -111,10 +112,10 @@ impl Broker {
             .set("transaction.timeout.ms", "300000")
             .create()
             .unwrap();
-        producer.init_transactions(PATIENCE).unwrap();
+        producer.init_transactions(TIMEOUT).unwrap();
         producer.begin_transaction().unwrap();
         producer
-            .send_offsets_to_transaction(&offsets, &consumer.group_metadata().unwrap(), PATIENCE)
+            .send_offsets_to_transaction(&offsets, &consumer.group_metadata().unwrap(), TIMEOUT)
             .unwrap();
         producer
     }
@@ -122,7 +123,7 @@ impl Broker {
     pub fn topics(&self) -> Vec<String> {
         let metadata = self
             .consumer("reader")
-            .fetch_metadata(None, PATIENCE)
+            .fetch_metadata(None, TIMEOUT)
             .unwrap();
         metadata
             .topics()
@@ -139,7 +140,7 @@ impl Broker {
         let (mut unfinished, mut messages) = (partitions.count(), Vec::new());
         let mut finished = vec![false; unfinished];
         while unfinished > 0 {
-            match consumer.poll(PATIENCE).expect("the broker answers") {
+            match consumer.poll(TIMEOUT).expect("the broker answers") {
                 Ok(message) => messages.push(message.detach()),
                 Err(KafkaError::PartitionEOF(partition)) => {
                     unfinished -=
@@ -221,11 +222,4 @@ fn partitions(consumer: &BaseConsumer, topic: &str) -> TopicPartitionList {
             .unwrap();
     }
     list
-}
-
-fn block_on<T>(future: impl Future<Output = T>) -> T {
-    tokio::runtime::Builder::new_current_thread()
-        .build()
-        .unwrap()
-        .block_on(future)
 }

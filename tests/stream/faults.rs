@@ -1,5 +1,6 @@
 //! Crashes, freezes and outages under load.
 
+use std::cmp::Ordering;
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -7,32 +8,32 @@ use rdkafka::Message;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 
 use crate::broker::Broker;
+use crate::deployment::Deployment;
 use crate::load::Load;
-use crate::site::Site;
 use crate::support::instance::Instance;
-use crate::support::{Finish, PATIENCE, wait_until};
-use crate::verifier::{assert_exact, verify};
+use crate::support::{Finish, TIMEOUT, wait_until};
+use crate::verifier::{Mismatch, assert_exact, verify};
 
 const HELD: &str = r#"loopwatch_assigned_partitions{stage="score"}"#;
 const SCORED: &str = r#"loopwatch_messages_total{stage="score"}"#;
 
 /// Kills one of three instances at a time, at a random moment after it has been seen scoring. Its
 /// successor has its id or a new one; now and then a fourth joins, and later leaves cleanly.
-fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, String> {
-    let site = Site::new(prefix);
+fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, Vec<Mismatch>> {
+    let deployment = Deployment::new(prefix);
     let seed = std::env::var("FAULT_SEED").map_or(1, |seed| seed.parse().unwrap());
     let mut random = fastrand::Rng::with_seed(seed);
     let start = |id: usize| {
         (
             id,
-            site.start(&format!("{options} --set stream.instance_id=i{id}")),
+            deployment.start(&format!("{options} --set stream.instance_id=i{id}")),
         )
     };
     let mut instances: Vec<(usize, Instance)> = (0..3).map(start).collect();
-    let mut load = Load::new(&site, 40);
+    let mut load = Load::new(&deployment, 40);
     load.send(40);
     load.during(|| {
-        let mut visitor = None;
+        let mut fourth = None;
         for round in 0..kills {
             let (id, victim) = instances.swap_remove(random.usize(..3));
             let committed = || victim.metric(SCORED);
@@ -42,15 +43,23 @@ fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, St
             victim.kill();
             instances.push(start(if random.bool() { id } else { 3 + round }));
             match round % 4 {
-                1 => visitor = Some(site.start(options)),
-                3 => visitor.take().unwrap().stop(),
+                1 => fourth = Some(deployment.start(options)),
+                3 => fourth.take().unwrap().stop(),
                 _ => {}
             }
         }
     });
     // State that the last kill has lost shows only when its objects are seen again.
     load.send(5);
-    verify(&site)
+    verify(&deployment)
+}
+
+/// Asserts that the verifier found too many or too few of an object's items in `topic`.
+#[track_caller]
+fn assert_mismatch(result: Result<usize, Vec<Mismatch>>, topic: &str, count: Ordering) {
+    let mismatches = result.unwrap_err();
+    let is_expected = |found: &Mismatch| (found.topic, found.count) == (topic, count);
+    assert!(mismatches.iter().any(is_expected), "{mismatches:#?}");
 }
 
 #[test]
@@ -68,36 +77,37 @@ fn thirty_kills_lose_and_repeat_nothing_long() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn the_suite_fails_without_transactions() {
-    let verdict = kill_at_random("no-transactions", 2, "--fault no-transactions");
-    println!("{}", verdict.unwrap_err());
+    let result = kill_at_random("no-transactions", 2, "--fault no-transactions");
+    // A killed instance has written updates whose input it had not committed, so they come twice.
+    assert_mismatch(result, "observations", Ordering::Greater);
 }
 
 #[test]
 #[ignore = "needs Java and Maven"]
 fn the_suite_fails_without_restores() {
-    let verdict = kill_at_random("no-restore", 1, "--fault no-restore").unwrap_err();
-    assert!(verdict.starts_with("state"), "{verdict}");
+    let result = kill_at_random("no-restore", 1, "--fault no-restore");
+    assert_mismatch(result, "state", Ordering::Less);
 }
 
 #[test]
 #[ignore = "needs Java and Maven"]
 fn an_instance_that_was_frozen_past_its_session_does_no_harm() {
-    let site = Site::new("frozen");
-    let (frozen, other) = (site.run(""), site.run(""));
-    let mut load = Load::new(&site, 40);
+    let deployment = Deployment::new("frozen");
+    let (frozen, other) = (deployment.run(""), deployment.run(""));
+    let mut load = Load::new(&deployment, 40);
     load.send(40);
     load.during(|| {
         frozen.wait_for_metric(HELD, 3);
-        site.wait_for_progress();
+        deployment.wait_for_progress();
         frozen.signal("STOP");
         other.wait_for_metric(HELD, 6);
         wait_until("the other to take over", || other.get("/readyz").0 == 200);
-        site.wait_for_progress();
+        deployment.wait_for_progress();
         frozen.signal("CONT");
         other.wait_for_metric(HELD, 3);
-        site.wait_for_progress();
+        deployment.wait_for_progress();
     });
-    assert_exact(&site);
+    assert_exact(&deployment);
     assert!(frozen.metric(r#"loopwatch_rebalances_total{kind="lost"}"#) > 0.0);
 }
 
@@ -105,21 +115,21 @@ fn an_instance_that_was_frozen_past_its_session_does_no_harm() {
 #[ignore = "needs Java and Maven"]
 fn a_broker_that_crashes_is_waited_for() {
     let broker = Broker::start(&[]);
-    let site = Site::on(&broker, &broker, "outage");
-    let instances = [site.run(""), site.run("")];
-    let mut load = Load::new(&site, 20);
+    let deployment = Deployment::on(&broker, &broker, "outage");
+    let instances = [deployment.run(""), deployment.run("")];
+    let mut load = Load::new(&deployment, 20);
     load.send(40);
     load.during(|| {
-        site.wait_for_progress();
+        deployment.wait_for_progress();
         broker.script(&["crash"]);
         wait_until("the outage to show", || {
             instances[0].get("/readyz").0 == 503
         });
         assert_eq!(instances[0].get("/healthz").0, 200);
         broker.script(&["start"]);
-        site.wait_for_progress();
+        deployment.wait_for_progress();
     });
-    assert_exact(&site);
+    assert_exact(&deployment);
     instances
         .map(Instance::ready)
         .into_iter()
@@ -129,19 +139,22 @@ fn a_broker_that_crashes_is_waited_for() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn state_is_restored_after_compaction() {
-    let site = Site::new("compacted");
+    let deployment = Deployment::new("compacted");
     let eager = [
         ("cleanup.policy", "compact"),
         ("segment.ms", "300"),
         ("min.cleanable.dirty.ratio", "0.01"),
     ];
-    site.broker.create(&site.topic("state"), 1, &eager);
-    let (first, mut load) = (site.run(""), Load::new(&site, 20));
+    deployment
+        .broker
+        .create(&deployment.topic("state"), 1, &eager);
+    let (first, mut load) = (deployment.run(""), Load::new(&deployment, 20));
     load.send(40);
-    site.drain();
+    deployment.drain();
     let keys = || -> Vec<_> {
-        site.broker
-            .read(&site.topic("state"))
+        deployment
+            .broker
+            .read(&deployment.topic("state"))
             .iter()
             .map(Message::offset)
             .collect()
@@ -150,42 +163,42 @@ fn state_is_restored_after_compaction() {
     load.during(|| wait_until("compaction", || !keys().starts_with(&written)));
     first.kill();
 
-    let second = site.run("");
+    let second = deployment.run("");
     load.send(20);
-    assert_exact(&site);
+    assert_exact(&deployment);
     assert!(second.metric("loopwatch_restored_records_total") > 0.0);
 }
 
 #[test]
 #[ignore = "needs Java and Maven"]
 fn a_restore_waits_for_what_is_committed_behind_an_open_transaction() {
-    let site = Site::new("open");
-    let (first, mut load) = (site.run("--partitions 1"), Load::new(&site, 20));
+    let deployment = Deployment::new("open");
+    let (first, mut load) = (deployment.run("--partitions 1"), Load::new(&deployment, 20));
     load.send(20);
-    site.drain();
+    deployment.drain();
 
-    let stranger: BaseProducer = site
+    let other_producer: BaseProducer = deployment
         .broker
         .config()
         .set("transactional.id", "stranger")
         .set("transaction.timeout.ms", "300000")
         .create()
         .unwrap();
-    stranger.init_transactions(PATIENCE).unwrap();
-    stranger.begin_transaction().unwrap();
-    stranger
+    other_producer.init_transactions(TIMEOUT).unwrap();
+    other_producer.begin_transaction().unwrap();
+    other_producer
         .send(
-            BaseRecord::to(&site.topic("state"))
+            BaseRecord::to(&deployment.topic("state"))
                 .key("pulsator-0001")
                 .payload("never committed"),
         )
         .unwrap();
-    stranger.flush(PATIENCE).unwrap();
+    other_producer.flush(TIMEOUT).unwrap();
     load.send(30);
-    site.drain();
+    deployment.drain();
     first.kill();
 
-    let second = site.start("");
+    let second = deployment.start("");
     wait_until("the restore to reach the transaction", || {
         second.metric("loopwatch_restored_records_total") > 0.0
     });
@@ -197,16 +210,17 @@ fn a_restore_waits_for_what_is_committed_behind_an_open_transaction() {
         "{readiness}"
     );
     assert!(second.metric("loopwatch_restore_remaining_records") > 0.0);
-    stranger.abort_transaction(PATIENCE).unwrap();
-    assert_exact(&site);
+    other_producer.abort_transaction(TIMEOUT).unwrap();
+    assert_exact(&deployment);
 }
 
 #[test]
 #[ignore = "needs Java, Maven and openssl"]
 fn the_survey_may_be_another_cluster_with_scram_over_tls() {
     let survey = Broker::start(&["--secure"]);
-    let site = Site::on(&crate::broker::SHARED, &survey, "two");
-    site.folder
+    let deployment = Deployment::on(&crate::broker::SHARED, &survey, "two");
+    deployment
+        .folder
         .write("right", "reader-secret\n")
         .write("wrong", "hunter2\n");
     let login = |mechanism: &str, password: &str| {
@@ -225,31 +239,33 @@ fn the_survey_may_be_another_cluster_with_scram_over_tls() {
             + "--log-level trace"
     };
     let advice = ["cannot log in to Kafka", "check the username, the password"];
-    let log = site
+    let log = deployment
         .start(&login("SCRAM-SHA-512", "wrong"))
         .refusal(&advice);
     assert!(!log.contains("hunter2"));
-    site.command(&format!("check {}", login("PLAIN", "wrong")))
+    deployment
+        .command(&format!("check {}", login("PLAIN", "wrong")))
         .finish()
         .failure(1, &advice);
-    site.command(&format!("check {}", login("PLAIN", "right")))
+    deployment
+        .command(&format!("check {}", login("PLAIN", "right")))
         .finish()
         .success();
 
     let options = login("SCRAM-SHA-512", "right");
-    let (first, mut load) = (site.run(&options), Load::new(&site, 20));
+    let (first, mut load) = (deployment.run(&options), Load::new(&deployment, 20));
     load.send(40);
     load.during(|| {
-        site.wait_for_progress();
+        deployment.wait_for_progress();
         first.kill();
     });
     // Another group reads the topic from its start, so every message comes twice.
-    let again = site.run(&format!(
+    let again = deployment.run(&format!(
         "{options} --stage ingest --set source.group_id=reader-again"
     ));
-    let second = site.run(&options);
+    let second = deployment.run(&options);
     again.wait_for_metric(r#"loopwatch_messages_total{stage="ingest"}"#, load.sent);
-    assert_exact(&site);
+    assert_exact(&deployment);
     assert!(second.metric(r#"loopwatch_observations_total{outcome="repeated"}"#) > 0.0);
     assert!(!second.log().contains("reader-secret"));
     let mut written = survey.topics();
@@ -261,12 +277,12 @@ fn the_survey_may_be_another_cluster_with_scram_over_tls() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn a_stalled_search_keeps_its_place_in_the_group() {
-    let site = Site::new("stalled");
-    let instance =
-        site.run("--fault stall-while=stall --set kafka.properties.max.poll.interval.ms=3000");
-    site.folder.write("stall", "");
+    let deployment = Deployment::new("stalled");
+    let instance = deployment
+        .run("--fault stall-while=stall --set kafka.properties.max.poll.interval.ms=3000");
+    deployment.folder.write("stall", "");
     // More than the backlog holds, so that the consumer has to pause.
-    let (producer, topic) = (site.broker.producer(), site.topic("input"));
+    let (producer, topic) = (deployment.broker.producer(), deployment.topic("input"));
     let rows: Vec<_> = (0..2000)
         .map(|_| {
             r#"{"object_id":"a","time":1,"value":1,"band":"BAND"}"#.replace("BAND", &"b".repeat(60))
@@ -278,11 +294,11 @@ fn a_stalled_search_keeps_its_place_in_the_group() {
             .send(BaseRecord::<(), _>::to(&topic).payload(&message))
             .unwrap();
     }
-    producer.flush(PATIENCE).unwrap();
+    producer.flush(TIMEOUT).unwrap();
     instance.wait_for_metric(r#"loopwatch_messages_total{stage="ingest"}"#, count);
     sleep(Duration::from_secs(7));
     assert_eq!(instance.metric(SCORED), 0.0);
-    std::fs::remove_file(site.folder.path("stall")).unwrap();
+    std::fs::remove_file(deployment.folder.path("stall")).unwrap();
     instance.wait_for_metric(SCORED, count);
     for kind in ["lost", "revoked"] {
         assert_eq!(

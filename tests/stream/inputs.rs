@@ -7,34 +7,34 @@ use loopwatch::formats::plain_json;
 use loopwatch::simulate::{Kind, Survey};
 use serde_json::json;
 
-use crate::site::Site;
+use crate::deployment::Deployment;
 use crate::support::{Finish, wait_until};
 
 /// A pattern that gathers every old night starves the live one.
 #[test]
 #[ignore = "needs Java and Maven"]
 fn nights_are_followed_through_midnight_past_old_and_missing_ones() {
-    let site = Site::new("nights");
+    let deployment = Deployment::new("nights");
     let night = |date: &str| {
         let topic = format!("ztf_{date}_programid1");
-        site.broker.create(&topic, 1, &[]);
+        deployment.broker.create(&topic, 1, &[]);
         let message = json!({"object_id": date, "time": 60000, "value": 1}).to_string();
-        site.broker.send(&topic, None, &[message.as_bytes()]);
+        deployment.broker.send(&topic, None, &[message.as_bytes()]);
     };
     (1..=12).for_each(|day| night(&format!("202512{day:02}")));
     ["20251229", "20251231"]
         .map(night)
         .into_iter()
         .for_each(drop);
-    site.folder.write("today", "2025-12-31");
-    let instance = site.run(
+    deployment.folder.write("today", "2025-12-31");
+    let instance = deployment.run(
         "--input-topic ztf_%Y%m%d_programid1 --set source.past_nights=2 --fault date-in=today",
     );
     instance.wait_for_metric("loopwatch_objects", 2);
 
     night("20260101");
     instance.wait_for_metric("loopwatch_objects", 3);
-    site.folder.write("today", "2026-01-03");
+    deployment.folder.write("today", "2026-01-03");
     night("20260103");
     instance.wait_for_metric("loopwatch_objects", 4);
     instance.wait_for_metric("loopwatch_input_topics", 2);
@@ -43,7 +43,7 @@ fn nights_are_followed_through_midnight_past_old_and_missing_ones() {
         4.0
     );
     assert!(
-        !site
+        !deployment
             .broker
             .topics()
             .contains(&"ztf_20251230_programid1".to_owned())
@@ -53,34 +53,35 @@ fn nights_are_followed_through_midnight_past_old_and_missing_ones() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn a_muted_archive_sets_the_status_and_raises_no_alert() {
-    let site = Site::new("archive");
+    let deployment = Deployment::new("archive");
     let mut survey = Survey::of_kinds(1, [Kind::Pulsator]);
     let updates = (0..100).flat_map(|_| survey.next_night());
-    site.folder.write(
+    deployment.folder.write(
         "old.jsonl",
         updates
             .map(|update| plain_json(&update))
             .collect::<Vec<_>>()
             .join(&b'\n'),
     );
-    let instance = site.run("");
-    site.command("publish old.jsonl --topic archive.input --muted")
+    let instance = deployment.run("");
+    deployment
+        .command("publish old.jsonl --topic archive.input --muted")
         .finish()
         .success();
-    site.drain();
+    deployment.drain();
     instance.wait_for_metric(r#"loopwatch_objects{status="periodic"}"#, 1);
-    assert!(site.broker.read("archive.alerts").is_empty());
+    assert!(deployment.broker.read("archive.alerts").is_empty());
 }
 
 #[test]
 #[ignore = "needs Java and Maven"]
 fn a_registry_that_is_away_delays_messages_and_rejects_none() {
-    let site = Site::new("registry");
+    let deployment = Deployment::new("registry");
     let address = TcpListener::bind("127.0.0.1:0")
         .unwrap()
         .local_addr()
         .unwrap();
-    let instance = site.run(&format!(
+    let instance = deployment.run(&format!(
         "--set format.schemas.registry_url=http://{address}"
     ));
     let framed = |id: u8| {
@@ -91,7 +92,8 @@ fn a_registry_that_is_away_delays_messages_and_rejects_none() {
         ]
         .concat()
     };
-    site.broker
+    deployment
+        .broker
         .send("registry.input", Some("star"), &[&framed(7), &framed(8)]);
     wait_until("the outage to show", || {
         instance.get("/readyz").1.contains("cannot get schema 7")
@@ -119,12 +121,12 @@ fn a_registry_that_is_away_delays_messages_and_rejects_none() {
         )
         .unwrap();
     }
-    site.drain();
+    deployment.drain();
     assert_eq!(
-        site.broker.records("registry.scores")[0]["object_id"],
+        deployment.broker.records("registry.scores")[0]["object_id"],
         "star"
     );
-    let rejected = site.broker.records("registry.rejected");
+    let rejected = deployment.broker.records("registry.rejected");
     assert_eq!(
         (rejected.len(), &rejected[0]["reason"]),
         (1, &json!("unknown_schema"))

@@ -1,4 +1,4 @@
-//! A simulated survey that sends to a site's input topic, keyed by object.
+//! A simulated survey that sends to a deployment's input topic, keyed by object.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -7,8 +7,8 @@ use loopwatch::simulate::Survey;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 use serde_json::json;
 
-use crate::site::Site;
-use crate::support::PATIENCE;
+use crate::deployment::Deployment;
+use crate::support::TIMEOUT;
 
 pub struct Load {
     survey: Survey,
@@ -19,8 +19,8 @@ pub struct Load {
 }
 
 impl Load {
-    pub fn new(site: &Site, objects: usize) -> Self {
-        let (producer, topic) = (site.source.producer(), site.topic("input"));
+    pub fn new(deployment: &Deployment, objects: usize) -> Self {
+        let (producer, topic) = (deployment.source.producer(), deployment.topic("input"));
         Self {
             survey: Survey::new(5, objects),
             producer,
@@ -31,7 +31,7 @@ impl Load {
 
     pub fn send(&mut self, nights: usize) {
         (0..nights).for_each(|_| self.queue_night());
-        self.producer.flush(PATIENCE).unwrap();
+        self.producer.flush(TIMEOUT).unwrap();
     }
 
     /// Sends ten nights a second during `work`, with new objects all the time, so that alerts keep

@@ -4,9 +4,9 @@
 mod support;
 
 mod broker;
+mod deployment;
 mod load;
 mod positions;
-mod site;
 mod verifier;
 
 mod faults;

@@ -2,9 +2,9 @@
 
 use rdkafka::producer::Producer;
 
+use crate::deployment::Deployment;
 use crate::load::Load;
-use crate::site::Site;
-use crate::support::PATIENCE;
+use crate::support::TIMEOUT;
 use crate::verifier::assert_exact;
 
 const HELD: &str = "loopwatch_assigned_partitions";
@@ -14,25 +14,25 @@ const SCORED: &str = r#"loopwatch_messages_total{stage="score"}"#;
 #[test]
 #[ignore = "needs Java and Maven"]
 fn a_rebalance_during_the_wait_for_offsets_repeats_nothing() {
-    let site = Site::new("unstable");
-    let (first, mut load) = (site.run(""), Load::new(&site, 20));
+    let deployment = Deployment::new("unstable");
+    let (first, mut load) = (deployment.run(""), Load::new(&deployment, 20));
     load.send(40);
-    site.drain();
+    deployment.drain();
     first.stop();
     let before = load.sent;
 
     let holders = [("ingest", "input"), ("score", "observations")]
-        .map(|(stage, topic)| (site.topic(stage), site.topic(topic)))
-        .map(|(group, topic)| site.broker.hold_offsets(&group, &topic));
-    let second = site.start("");
+        .map(|(stage, topic)| (deployment.topic(stage), deployment.topic(topic)))
+        .map(|(group, topic)| deployment.broker.hold_offsets(&group, &topic));
+    let second = deployment.start("");
     second.wait_for_metric(HELD, 4 + 6);
-    let third = site.start("");
+    let third = deployment.start("");
     third.wait_for_metric(HELD, 2 + 3);
     for holder in holders {
-        holder.abort_transaction(PATIENCE).unwrap();
+        holder.abort_transaction(TIMEOUT).unwrap();
     }
     load.send(20);
-    assert_exact(&site);
+    assert_exact(&deployment);
     for read in [INGESTED, SCORED] {
         let count = second.metric(read) + third.metric(read);
         assert!(count <= (load.sent - before) as f64, "{read} is {count}");
@@ -42,14 +42,14 @@ fn a_rebalance_during_the_wait_for_offsets_repeats_nothing() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn a_client_that_goes_back_to_the_start_repeats_nothing() {
-    let site = Site::new("rewound");
-    let mut load = Load::new(&site, 20);
+    let deployment = Deployment::new("rewound");
+    let mut load = Load::new(&deployment, 20);
     // So that it goes back both before the group has any offset, and after.
     load.send(30);
-    let instance = site.run("--fault rewind");
-    site.drain();
+    let instance = deployment.run("--fault rewind");
+    deployment.drain();
     load.send(30);
-    assert_exact(&site);
+    assert_exact(&deployment);
     for read in [INGESTED, SCORED] {
         instance.wait_for_metric(read, load.sent);
     }
@@ -59,17 +59,17 @@ fn a_client_that_goes_back_to_the_start_repeats_nothing() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn a_topic_that_is_made_anew_is_read_from_its_start() {
-    let site = Site::new("anew");
-    let instance = site.run("--set kafka.properties.session.timeout.ms=30000");
-    let (mut old, input) = (Load::new(&site, 20), site.topic("input"));
+    let deployment = Deployment::new("anew");
+    let instance = deployment.run("--set kafka.properties.session.timeout.ms=30000");
+    let (mut old, input) = (Load::new(&deployment, 20), deployment.topic("input"));
     old.send(5);
-    site.drain();
+    deployment.drain();
 
     // It sleeps through the change, and so keeps its partitions and their old offsets.
     instance.signal("STOP");
-    site.broker.delete(&input);
-    site.broker.create(&input, 4, &[]);
-    let mut new = Load::new(&site, 20);
+    deployment.broker.delete(&input);
+    deployment.broker.create(&input, 4, &[]);
+    let mut new = Load::new(&deployment, 20);
     new.send(2);
     instance.signal("CONT");
     instance.wait_for_metric(INGESTED, old.sent + new.sent);

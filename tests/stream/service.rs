@@ -4,19 +4,19 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde_json::{Value, json};
 
+use crate::deployment::Deployment;
 use crate::load::Load;
-use crate::site::Site;
 use crate::support::{Finish, survey_data, survey_files, wait_until};
 use crate::verifier::assert_exact;
 
 #[test]
 #[ignore = "needs Java, Maven and LOOPWATCH_SURVEY_DATA"]
 fn survey_data_packets_give_one_alert_for_the_rr_lyrae() {
-    let site = Site::new("packets");
-    let instance = site.run("");
+    let deployment = Deployment::new("packets");
+    let instance = deployment.run("");
     let folders =
         ["ZTF18abdgukn", "ZTF20aaelulu"].map(|id| survey_data(&format!("packets/ztf/{id}")));
-    let published = site
+    let published = deployment
         .command("publish --topic packets.input")
         .args(folders)
         .finish()
@@ -29,11 +29,12 @@ fn survey_data_packets_give_one_alert_for_the_rr_lyrae() {
     for partition in 0..4 {
         let share = packets.iter().skip(partition as usize).step_by(4);
         let share: Vec<_> = share.map(Vec::as_slice).collect();
-        site.broker
+        deployment
+            .broker
             .send_to("packets.input", partition, None, &share);
-        site.drain();
+        deployment.drain();
     }
-    let input = site.broker.read("packets.input");
+    let input = deployment.broker.read("packets.input");
     assert!(
         input
             .iter()
@@ -45,8 +46,8 @@ fn survey_data_packets_give_one_alert_for_the_rr_lyrae() {
             .any(|message| rdkafka::Message::partition(message) == number)
     }));
 
-    let [alert] = &site.broker.records("packets.alerts")[..] else {
-        panic!("{:?}", site.broker.records("packets.alerts"));
+    let [alert] = &deployment.broker.records("packets.alerts")[..] else {
+        panic!("{:?}", deployment.broker.records("packets.alerts"));
     };
     assert_eq!(
         (&alert["object_id"], &alert["event"]),
@@ -80,14 +81,15 @@ fn survey_data_packets_give_one_alert_for_the_rr_lyrae() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn a_bad_message_is_kept_with_its_cause_and_a_repeat_gives_no_score() {
-    let site = Site::new("rejects");
-    let instance = site.run("");
+    let deployment = Deployment::new("rejects");
+    let instance = deployment.run("");
     let good = br#"{"object_id": "a", "time": 60000, "value": 1}"#;
     let bad = br#"{"object_id": "a", "time": "soon", "value": 1}"#;
-    site.broker
+    deployment
+        .broker
         .send("rejects.input", None, &[b"Obj\x01cut", bad, good, good]);
-    site.drain();
-    let rejected = site.broker.records("rejects.rejected");
+    deployment.drain();
+    let rejected = deployment.broker.records("rejects.rejected");
     let origin = |record: &Value| {
         json!([
             record["reason"],
@@ -105,17 +107,17 @@ fn a_bad_message_is_kept_with_its_cause_and_a_repeat_gives_no_score() {
     );
     assert!(rejected[1]["cause"].as_str().unwrap().contains("soon"));
     assert_eq!(rejected[1]["value_base64"], BASE64_STANDARD.encode(bad));
-    assert_eq!(site.broker.records("rejects.scores").len(), 1);
-    assert_eq!(site.broker.read("rejects.state").len(), 1);
+    assert_eq!(deployment.broker.records("rejects.scores").len(), 1);
+    assert_eq!(deployment.broker.read("rejects.state").len(), 1);
     instance.wait_for_metric("loopwatch_messages_rejected_total", 2);
 }
 
 #[test]
 #[ignore = "needs Java and Maven"]
 fn an_object_whose_analysis_fails_keeps_its_points_and_stalls_nothing() {
-    let site = Site::new("poison");
-    let instance = site.run("--partitions 1 --fault panic-on=agn-0002");
-    let mut load = Load::new(&site, 4);
+    let deployment = Deployment::new("poison");
+    let instance = deployment.run("--partitions 1 --fault panic-on=agn-0002");
+    let mut load = Load::new(&deployment, 4);
     load.send(100);
     instance.wait_for_metric("loopwatch_state_observations", load.sent);
     let kept = instance.json("/api/v1/objects/agn-0002")["observations"]
@@ -123,7 +125,7 @@ fn an_object_whose_analysis_fails_keeps_its_points_and_stalls_nothing() {
         .unwrap();
     instance.wait_for_metric("loopwatch_analysis_failures_total", kept as usize);
     assert_eq!(
-        site.broker.records("poison.rejected")[0]["object_id"],
+        deployment.broker.records("poison.rejected")[0]["object_id"],
         "agn-0002"
     );
     assert_eq!(
@@ -135,13 +137,14 @@ fn an_object_whose_analysis_fails_keeps_its_points_and_stalls_nothing() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn stages_run_apart_and_any_instance_answers_for_all() {
-    let site = Site::new("apart");
-    let instances = ["ingest", "score", "score"].map(|stage| site.run(&format!("--stage {stage}")));
+    let deployment = Deployment::new("apart");
+    let instances =
+        ["ingest", "score", "score"].map(|stage| deployment.run(&format!("--stage {stage}")));
     instances[1].wait_for_metric("loopwatch_assigned_partitions", 3);
-    Load::new(&site, 20).send(70);
-    assert_exact(&site);
+    Load::new(&deployment, 20).send(70);
+    assert_exact(&deployment);
 
-    let alerts = site.broker.records("apart.alerts").len();
+    let alerts = deployment.broker.records("apart.alerts").len();
     for instance in &instances {
         wait_until("the others to be found", || {
             instance.json("/api/v1/objects")["total"] == 20
@@ -191,19 +194,26 @@ fn stages_run_apart_and_any_instance_answers_for_all() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn check_says_what_is_wrong_and_creates_nothing() {
-    let site = Site::new("checked");
-    let findings = site.command("check").finish().records();
+    let deployment = Deployment::new("checked");
+    let findings = deployment.command("check").finish().records();
     assert!(
         findings.len() >= 5 && findings.iter().all(|finding| finding["status"] == "ok"),
         "{findings:?}"
     );
-    assert!(!site.broker.topics().contains(&site.topic("state")));
+    assert!(
+        !deployment
+            .broker
+            .topics()
+            .contains(&deployment.topic("state"))
+    );
 
-    site.command("check --set format.schemas.folder=nowhere")
+    deployment
+        .command("check --set format.schemas.folder=nowhere")
         .finish()
         .failure(1, &["nowhere"]);
-    site.broker.create(&site.topic("state"), 2, &[]);
-    site.command("check")
+    deployment.broker.create(&deployment.topic("state"), 2, &[]);
+    deployment
+        .command("check")
         .finish()
         .failure(1, &["cleanup.policy=delete"]);
 }

@@ -2,14 +2,14 @@
 
 use rdkafka::Message;
 
+use crate::deployment::Deployment;
 use crate::load::Load;
-use crate::site::Site;
 use crate::support::Finish;
 
 #[test]
 #[ignore = "needs Java and Maven"]
 fn an_export_moves_the_state_to_more_partitions_and_other_settings() {
-    let (old, new) = (Site::new("before"), Site::new("after"));
+    let (old, new) = (Deployment::new("before"), Deployment::new("after"));
     let (instance, mut load) = (old.run("--partitions 2"), Load::new(&old, 10));
     load.send(80);
     old.drain();
@@ -57,46 +57,51 @@ fn an_export_moves_the_state_to_more_partitions_and_other_settings() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn other_partitions_or_a_newer_format_are_refused_with_advice() {
-    let site = Site::new("refused");
-    let instance = site.run("--partitions 1");
-    Load::new(&site, 2).send(10);
-    site.drain();
+    let deployment = Deployment::new("refused");
+    let instance = deployment.run("--partitions 1");
+    Load::new(&deployment, 2).send(10);
+    deployment.drain();
     instance.stop();
-    site.start("--partitions 3")
+    deployment
+        .start("--partitions 3")
         .refusal(&["has 1 partitions", "loopwatch state export"]);
 
-    let mut newer = site.broker.read("refused.state")[0]
+    let mut newer = deployment.broker.read("refused.state")[0]
         .payload()
         .unwrap()
         .to_vec();
     newer[1] += 1;
-    site.broker.send("refused.state", Some("future"), &[&newer]);
-    site.start("")
+    deployment
+        .broker
+        .send("refused.state", Some("future"), &[&newer]);
+    deployment
+        .start("")
         .refusal(&["newer release", "Run that release"]);
 
     ["state", "observations"]
         .iter()
-        .for_each(|name| site.broker.grow(&site.topic(name), 2));
-    site.start("")
+        .for_each(|name| deployment.broker.grow(&deployment.topic(name), 2));
+    deployment
+        .start("")
         .refusal(&["has changed", "loopwatch state export"]);
 }
 
 #[test]
 #[ignore = "needs Java and Maven"]
 fn objects_expire_with_a_tombstone_a_metric_and_a_warning() {
-    let site = Site::new("expiry");
-    let instance = site.run("--partitions 1 --set stream.max_objects=3");
-    Load::new(&site, 10).send(60);
-    site.drain();
+    let deployment = Deployment::new("expiry");
+    let instance = deployment.run("--partitions 1 --set stream.max_objects=3");
+    Load::new(&deployment, 10).send(60);
+    deployment.drain();
     instance.wait_for_metric("loopwatch_objects", 3);
     assert!(instance.metric(r#"loopwatch_objects_expired_total{reason="max_objects"}"#) >= 7.0);
     assert!(instance.log().contains("stream.max_objects"));
     instance.stop();
 
-    let instance = site.run("--set stream.expire_after_days=0.00001");
+    let instance = deployment.run("--set stream.expire_after_days=0.00001");
     instance.wait_for_metric(r#"loopwatch_objects_expired_total{reason="idle"}"#, 3);
     for name in ["state", "scores"] {
-        let messages = site.broker.read(&site.topic(name));
+        let messages = deployment.broker.read(&deployment.topic(name));
         let last: std::collections::BTreeMap<_, _> = messages
             .iter()
             .map(|message| (message.key(), message.payload()))

@@ -2,7 +2,9 @@
 
 use loopwatch::engine::{AnalysisSettings, Engine, Status};
 use loopwatch::series::{Observation, Position, Unit, Update, WindowSettings};
-use loopwatch::stream::stored::{FormatError, Item, Reader, StateRecord, UpdateRecord};
+use loopwatch::stream::stored::{
+    BackupReader, BackupRecord, FormatError, StateRecord, UpdateRecord,
+};
 
 const STATE_1: &[u8] = include_bytes!("fixtures/state-1.bin");
 const UPDATE_1: &[u8] = include_bytes!("fixtures/update-1.bin");
@@ -65,14 +67,14 @@ fn an_update_of_version_1_opens_whole() {
 
 #[test]
 fn an_export_of_version_1_opens_whole() {
-    let mut reader = Reader::new(EXPORT_1).unwrap();
-    let items: Vec<_> = std::iter::from_fn(|| reader.next_item().unwrap()).collect();
-    let state = Item::State(StateRecord::decode(KEY, STATE_1).unwrap());
+    let mut reader = BackupReader::new(EXPORT_1).unwrap();
+    let items: Vec<_> = std::iter::from_fn(|| reader.next_record().unwrap()).collect();
+    let state = BackupRecord::State(StateRecord::decode(KEY, STATE_1).unwrap());
     assert_eq!(
         items,
         [
             state,
-            Item::Update(UpdateRecord::decode(KEY, UPDATE_1).unwrap())
+            BackupRecord::Update(UpdateRecord::decode(KEY, UPDATE_1).unwrap())
         ]
     );
 }

@@ -1,5 +1,6 @@
-//! Judges a run by its topics alone: nothing lost, and nothing twice.
+//! Checks from the topics alone that a run has lost nothing and repeated nothing.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
@@ -8,7 +9,7 @@ use loopwatch::stream::stored::{StateRecord, UpdateRecord};
 use rdkafka::Message;
 use serde_json::Value;
 
-use crate::site::Site;
+use crate::deployment::Deployment;
 use crate::support::Finish;
 
 /// What there is of each object, in order.
@@ -23,18 +24,25 @@ fn by_object(records: impl IntoIterator<Item = Value>) -> ByObject<Value> {
     objects
 }
 
+/// The first object for which a topic differs from what it should hold.
+#[derive(Debug)]
+pub struct Mismatch {
+    pub topic: &'static str,
+    /// How the number of the object's items compares with the right number.
+    pub count: Ordering,
+    #[expect(dead_code, reason = "a failed test prints it")]
+    detail: String,
+}
+
 fn compare<T: PartialEq + Debug>(
-    what: &str,
+    topic: &'static str,
     found: &ByObject<T>,
     expected: &ByObject<T>,
-) -> Result<(), String> {
-    let Some(id) = expected
+) -> Option<Mismatch> {
+    let id = expected
         .keys()
         .chain(found.keys())
-        .find(|id| found.get(*id) != expected.get(*id))
-    else {
-        return Ok(());
-    };
+        .find(|id| found.get(*id) != expected.get(*id))?;
     let [found, expected] =
         [found, expected].map(|objects| objects.get(id).map_or(&[][..], Vec::as_slice));
     let place = found
@@ -42,24 +50,29 @@ fn compare<T: PartialEq + Debug>(
         .zip(expected)
         .take_while(|(a, b)| a == b)
         .count();
-    Err(format!(
-        "{what}: {id} has {} and should have {}; number {place} is {:?} and should be {:?}",
+    let detail = format!(
+        "{id} has {} and should have {}; number {place} is {:?} and should be {:?}",
         found.len(),
         expected.len(),
         found.get(place),
         expected.get(place),
-    ))
+    );
+    Some(Mismatch {
+        topic,
+        count: found.len().cmp(&expected.len()),
+        detail,
+    })
 }
 
-/// Waits for the site to catch up, and returns the number of alerts if all is right.
-pub fn verify(site: &Site) -> Result<usize, String> {
-    site.drain();
-    let messages = site.source.records(&site.topic("input"));
+/// Waits for the deployment to catch up, and returns the number of alerts if all is right.
+pub fn verify(deployment: &Deployment) -> Result<usize, Vec<Mismatch>> {
+    deployment.drain();
+    let messages = deployment.source.records(&deployment.topic("input"));
     let lines: String = messages
         .iter()
         .map(|message| format!("{message}\n"))
         .collect();
-    let replayed = site
+    let replayed = deployment
         .folder
         .command("replay - --order given --emit all --threads 1")
         .finish_with_input(lines.as_bytes())
@@ -78,7 +91,7 @@ pub fn verify(site: &Site) -> Result<usize, String> {
         .collect();
 
     let mut windows = ByObject::new();
-    for message in site.broker.read(&site.topic("state")) {
+    for message in deployment.broker.read(&deployment.topic("state")) {
         let entry = StateRecord::decode(message.key(), message.payload().unwrap())
             .unwrap()
             .entry;
@@ -89,12 +102,12 @@ pub fn verify(site: &Site) -> Result<usize, String> {
             .map(|seen| point(&seen));
         windows.insert(entry.id.to_string(), points.collect());
     }
-    compare("state", &windows, &sent)?;
+    let mut mismatches = Vec::from_iter(compare("state", &windows, &sent));
 
     // From another cluster, this hop is at least once.
-    if site.source.address == site.broker.address {
+    if deployment.source.address == deployment.broker.address {
         let mut forwarded = ByObject::new();
-        for message in site.broker.read(&site.topic("observations")) {
+        for message in deployment.broker.read(&deployment.topic("observations")) {
             let update = UpdateRecord::decode(message.key(), message.payload().unwrap())
                 .unwrap()
                 .update;
@@ -103,7 +116,7 @@ pub fn verify(site: &Site) -> Result<usize, String> {
                 .or_default()
                 .extend(update.observations.iter().map(point));
         }
-        compare("observations", &forwarded, &sent)?;
+        mismatches.extend(compare("observations", &forwarded, &sent));
     }
 
     let (alerts, scores): (Vec<_>, _) = replayed
@@ -111,15 +124,18 @@ pub fn verify(site: &Site) -> Result<usize, String> {
         .partition(|record| record["type"] == "alert");
     let count = alerts.len();
     for (name, expected) in [("scores", scores), ("alerts", alerts)] {
-        compare(
+        mismatches.extend(compare(
             name,
-            &by_object(site.broker.records(&site.topic(name))),
+            &by_object(deployment.broker.records(&deployment.topic(name))),
             &by_object(expected),
-        )?;
+        ));
+    }
+    if !mismatches.is_empty() {
+        return Err(mismatches);
     }
     println!(
         "{}: {} messages and {count} alerts, all as in the replay",
-        site.prefix,
+        deployment.prefix,
         lines.lines().count()
     );
     Ok(count)
@@ -127,6 +143,6 @@ pub fn verify(site: &Site) -> Result<usize, String> {
 
 /// Asserts that all is right, and that there were alerts to be right about.
 #[track_caller]
-pub fn assert_exact(site: &Site) {
-    assert!(verify(site).unwrap() > 0);
+pub fn assert_exact(deployment: &Deployment) {
+    assert!(verify(deployment).unwrap() > 0);
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rdkafka::ClientConfig;
 use rdkafka::config::RDKafkaLogLevel;
 
-use crate::stream::Secret;
+use super::secret::Secret;
 
 /// The librdkafka properties that the guarantees rest on, with their aliases.
 pub const RESERVED: &[&str] = &[

@@ -1,22 +1,24 @@
-//! librdkafka's clients, with their traps closed.
+//! librdkafka's clients, wrapped so that no call waits for ever or loses a record silently.
 
 mod admin;
 mod cluster;
-mod cursor;
+mod logger;
 mod native;
-mod probe;
-mod reporter;
-mod writer;
+mod producer;
+mod query;
+mod range_reader;
+mod secret;
 
 use std::time::Duration;
 
-pub(super) use admin::{Admin, TopicPlan};
+pub(super) use admin::{Admin, TopicSpec};
 pub(super) use cluster::{Cluster, RESERVED};
-pub(super) use cursor::{Cursor, Step};
+pub(super) use logger::ClientLogger;
 pub(super) use native::{fencing_metadata, log_start_offset};
-pub(super) use probe::{Isolation, Presence, Probe};
-pub(super) use reporter::Reporter;
-pub(super) use writer::{Envelope, Writer};
+pub(super) use producer::{OutgoingRecord, RecordProducer};
+pub(super) use query::{Isolation, QueryClient, TopicStatus};
+pub(super) use range_reader::{RangeReader, ReadStep};
+pub use secret::Secret;
 
 /// How long one call waits for the brokers.
-pub(super) const PATIENCE: Duration = Duration::from_secs(10);
+pub(super) const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);

@@ -7,31 +7,42 @@
 //! - If a partition is paused or resumed while its start is being looked up, the lookup is repeated
 //!   half a second later, however far the reading has come by then.
 //!
-//! No seek beforehand prevents either, so every message is held against its lane's position.
+//! No seek beforehand prevents either, so every message is compared with its queue's position.
 
 use rdkafka::Offset;
 use rdkafka::consumer::Consumer;
 
-use super::backlog::Doubt;
-use super::lease::Lease;
-use super::{Crew, Work};
-use crate::stream::Error;
-use crate::stream::kafka::{Isolation, PATIENCE};
+use super::assignment::Assignment;
+use super::buffer::SuspectOffset;
+use super::context::StageContext;
+use super::processor::Processor;
+use crate::stream::error::StreamError;
+use crate::stream::kafka::{Isolation, REQUEST_TIMEOUT};
 
 /// Whether to take the message at `offset`. If not, the consumer is sent to where it should go on.
-pub fn admits<W: Work>(crew: &Crew<'_, W>, (topic, partition): (&str, i32), offset: i64) -> bool {
+pub fn should_accept<P: Processor>(
+    context: &StageContext<'_, P>,
+    (topic, partition): (&str, i32),
+    offset: i64,
+) -> bool {
     let seek = |to| {
         let to = Offset::Offset(to);
-        crew.consumer.seek(topic, partition, to, PATIENCE).is_ok()
+        context
+            .consumer
+            .seek(topic, partition, to, REQUEST_TIMEOUT)
+            .is_ok()
     };
-    // To repeat a message is better than to lose it, so one that cannot come again is taken.
-    let put_off = || !seek(offset);
-    let (lease, expected) = match crew.backlog.doubt((topic, partition), offset) {
+    // If the seek back to this message fails, it is accepted: a repeat is better than a loss.
+    let postpone = || !seek(offset);
+    let (assignment, expected) = match context.buffer.check_offset((topic, partition), offset) {
         None => return true,
-        Some(Doubt::Unopened) => return put_off(),
-        Some(Doubt::Behind { lease, expected }) => (lease, expected),
+        Some(SuspectOffset::NotRestored) => return postpone(),
+        Some(SuspectOffset::Behind {
+            assignment,
+            expected,
+        }) => (assignment, expected),
     };
-    match is_intact(crew, &lease, offset, expected) {
+    match is_intact(context, &assignment, offset, expected) {
         Ok(true) => {
             let message = "skipping what has been read";
             tracing::info!(topic, partition, offset, expected, "{message}");
@@ -46,26 +57,32 @@ pub fn admits<W: Work>(crew: &Crew<'_, W>, (topic, partition): (&str, i32), offs
         }
         Err(error) => {
             tracing::warn!(topic, partition, %error, "cannot tell yet where to go on");
-            put_off()
+            postpone()
         }
     }
 }
 
 /// Whether the partition is still the one that was read up to `expected`.
-fn is_intact<W: Work>(
-    crew: &Crew<'_, W>,
-    lease: &Lease<W::State>,
+fn is_intact<P: Processor>(
+    context: &StageContext<'_, P>,
+    assignment: &Assignment<P::PartitionState>,
     offset: i64,
     expected: i64,
-) -> Result<bool, Error> {
+) -> Result<bool, StreamError> {
     // The brokers forget a group's offsets together with their topic. A first offset that has only
-    // just been committed would seem forgotten too, to a probe that does not wait for it.
-    if lease.committed() > Some(offset) {
-        let probe = crew.plan.probe(Isolation::Committed)?;
-        if probe.committed(&[lease.place()])?.is_empty() {
+    // just been committed would seem forgotten too, to a query client that does not wait for it.
+    if assignment.committed() > Some(offset) {
+        let client = context.config.client(Isolation::Committed)?;
+        if client
+            .committed(&[assignment.topic_partition()])?
+            .is_empty()
+        {
             return Ok(false);
         }
     }
-    let probe = crew.plan.probe(Isolation::Uncommitted)?;
-    Ok(expected <= probe.span(&lease.topic, lease.partition)?.end)
+    let client = context.config.client(Isolation::Uncommitted)?;
+    Ok(expected
+        <= client
+            .watermarks(&assignment.topic, assignment.partition)?
+            .end)
 }

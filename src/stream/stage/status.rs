@@ -4,91 +4,95 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use crate::monitor::{Monitor, Phase, Stage};
-use crate::stream::Error;
-use crate::stream::halt::{Halt, lock};
+use crate::monitor::{Monitor, Stage, StagePhase};
+use crate::stream::StreamError;
+use crate::stream::shutdown::{Shutdown, lock};
 
 const RETRY_AFTER: Duration = Duration::from_millis(500);
 
-/// How often a trouble that lasts is logged again.
-const REMINDER: Duration = Duration::from_secs(60);
+/// How often an error that lasts is logged again.
+const LOG_REPEAT_INTERVAL: Duration = Duration::from_secs(60);
 
-/// Something that can be in trouble.
+/// A part of a stage's work that can fail and be retried.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Task {
+pub enum Activity {
     Connecting,
-    Watching,
-    Opening,
+    Subscribing,
+    Restoring,
     Processing,
     Committing,
 }
 
 #[derive(Default)]
-struct Facts {
+struct StatusFields {
     /// Whether the stage is in its group, or has no topic to join it for.
-    settled: bool,
-    unopened: usize,
+    joined: bool,
+    restoring: usize,
     /// Offsets of the changelog: those read, and those to come.
     restore: (u64, u64),
     stopping: bool,
-    /// Each with its cause, and when that was logged.
-    troubles: BTreeMap<Task, (String, Instant)>,
+    /// The activities that are failing, each with its cause and the time that was last logged.
+    errors: BTreeMap<Activity, (String, Instant)>,
 }
 
-pub struct Status {
+pub struct StageStatus {
     stage: Stage,
     monitor: Arc<Monitor>,
-    facts: Mutex<Facts>,
+    fields: Mutex<StatusFields>,
 }
 
-impl Status {
+impl StageStatus {
     pub fn new(stage: Stage, monitor: &Arc<Monitor>) -> Self {
-        monitor.health.set_phase(stage, Phase::Starting);
+        monitor.health.set_phase(stage, StagePhase::Starting);
         Self {
             stage,
             monitor: Arc::clone(monitor),
-            facts: Mutex::default(),
+            fields: Mutex::default(),
         }
     }
 
-    /// Tries until it works. None if the service halts first.
-    pub fn persist<T>(
+    /// Tries until it works. None if the service shuts down first.
+    pub fn retry<T>(
         &self,
-        task: Task,
-        halt: &Halt,
-        mut attempt: impl FnMut() -> Result<T, Error>,
-    ) -> Result<Option<T>, Error> {
+        task: Activity,
+        shutdown: &Shutdown,
+        mut attempt: impl FnMut() -> Result<T, StreamError>,
+    ) -> Result<Option<T>, StreamError> {
         loop {
-            self.beat();
-            if let Some(done) = self.note(task, attempt())? {
+            self.heartbeat();
+            if let Some(done) = self.record(task, attempt())? {
                 return Ok(Some(done));
             }
-            halt.sleep(RETRY_AFTER);
-            if halt.is_set() {
+            shutdown.sleep(RETRY_AFTER);
+            if shutdown.is_set() {
                 return Ok(None);
             }
         }
     }
 
     /// Records how an attempt went. A transient error becomes None.
-    pub fn note<T>(&self, task: Task, result: Result<T, Error>) -> Result<Option<T>, Error> {
+    pub fn record<T>(
+        &self,
+        task: Activity,
+        result: Result<T, StreamError>,
+    ) -> Result<Option<T>, StreamError> {
         let stage = self.stage.name();
         match result {
             Ok(done) => {
-                if self.change(|facts| facts.troubles.remove(&task)).is_some() {
+                if self.change(|fields| fields.errors.remove(&task)).is_some() {
                     tracing::info!(stage, ?task, "working again");
                 }
                 Ok(Some(done))
             }
-            Err(Error::Transient(cause)) => {
-                self.change(|facts| {
-                    let logged = facts.troubles.get(&task).map(|&(_, at)| at);
-                    let logged = logged.filter(|at| at.elapsed() < REMINDER);
+            Err(StreamError::Transient(cause)) => {
+                self.change(|fields| {
+                    let logged = fields.errors.get(&task).map(|&(_, at)| at);
+                    let logged = logged.filter(|at| at.elapsed() < LOG_REPEAT_INTERVAL);
                     if logged.is_none() {
                         tracing::warn!(stage, cause, "held up, and trying again");
                     }
                     let logged = logged.unwrap_or_else(Instant::now);
-                    facts.troubles.insert(task, (cause, logged));
+                    fields.errors.insert(task, (cause, logged));
                 });
                 Ok(None)
             }
@@ -97,41 +101,41 @@ impl Status {
     }
 
     /// Records that the stage is not stuck.
-    pub fn beat(&self) {
-        self.monitor.health.beat(self.stage);
+    pub fn heartbeat(&self) {
+        self.monitor.health.heartbeat(self.stage);
     }
 
     pub fn set_stopping(&self) {
-        self.change(|facts| facts.stopping = true);
+        self.change(|fields| fields.stopping = true);
     }
 
-    pub(super) fn set_settled(&self, settled: bool) {
-        self.change(|facts| facts.settled = settled);
+    pub(super) fn set_joined(&self, joined: bool) {
+        self.change(|fields| fields.joined = joined);
     }
 
-    pub(super) fn set_unopened(&self, partitions: usize) {
-        self.change(|facts| facts.unopened = partitions);
+    pub(super) fn set_restoring(&self, partitions: usize) {
+        self.change(|fields| fields.restoring = partitions);
     }
 
     pub(super) fn set_restore(&self, read: u64, remaining: u64) {
-        self.change(|facts| facts.restore = (read, remaining));
+        self.change(|fields| fields.restore = (read, remaining));
     }
 
-    fn change<T>(&self, change: impl FnOnce(&mut Facts) -> T) -> T {
-        let mut facts = lock(&self.facts);
-        let result = change(&mut facts);
-        let phase = match facts.troubles.values().next() {
-            _ if facts.stopping => Phase::Stopping,
-            Some((cause, _)) => Phase::Retrying {
+    fn change<T>(&self, change: impl FnOnce(&mut StatusFields) -> T) -> T {
+        let mut fields = lock(&self.fields);
+        let result = change(&mut fields);
+        let phase = match fields.errors.values().next() {
+            _ if fields.stopping => StagePhase::Stopping,
+            Some((cause, _)) => StagePhase::Retrying {
                 cause: cause.clone(),
             },
-            None if facts.unopened > 0 && self.stage == Stage::Score => Phase::Restoring {
-                partitions: facts.unopened,
-                restored_offsets: facts.restore.0,
-                remaining_offsets: facts.restore.1,
+            None if fields.restoring > 0 && self.stage == Stage::Score => StagePhase::Restoring {
+                partitions: fields.restoring,
+                restored_offsets: fields.restore.0,
+                remaining_offsets: fields.restore.1,
             },
-            None if facts.unopened > 0 || !facts.settled => Phase::Starting,
-            None => Phase::Running,
+            None if fields.restoring > 0 || !fields.joined => StagePhase::Starting,
+            None => StagePhase::Running,
         };
         self.monitor.health.set_phase(self.stage, phase);
         result

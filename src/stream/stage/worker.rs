@@ -1,106 +1,120 @@
-//! The thread that turns the backlog into transactions, with a helper for each further core.
+//! The thread that turns the buffer into transactions.
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::backlog::Job;
-use super::sink::{Part, Sink};
-use super::{Batch, Crew, Task, Work};
-use crate::stream::Error;
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::buffer::PartitionJob;
+use super::committer::{Committer, PartitionBatch};
+use super::context::StageContext;
+use super::processor::{Batch, Processor};
+use super::status::Activity;
 use crate::stream::clock::now_ms;
-use crate::stream::halt::lock;
+use crate::stream::error::StreamError;
+use crate::stream::shutdown::lock;
 
-/// The longest that a transaction's messages are worked on, but for the last one.
-const LONGEST_WORK: Duration = Duration::from_millis(500);
+/// A transaction takes no more messages after this much processing time.
+const MAX_BATCH_TIME: Duration = Duration::from_millis(500);
 
-/// The most memory that a transaction takes, likewise.
-const HEAVIEST_TRANSACTION: usize = 24 << 20;
+/// A transaction takes no more messages once it holds this much memory.
+const MAX_TRANSACTION_BYTES: usize = 24 << 20;
 
-/// One partition's share of those.
+/// One partition's share of those two limits.
 #[derive(Clone, Copy)]
-struct Budget {
+struct BatchLimits {
     time: Duration,
-    weight: usize,
+    memory_bytes: usize,
 }
 
-pub fn run<W: Work>(crew: &Crew<'_, W>, mut sink: Sink<'_>) -> Result<(), Error> {
-    let plan = crew.plan;
-    let mut tools = Vec::new();
+pub fn run<P: Processor>(
+    context: &StageContext<'_, P>,
+    mut committer: Committer<'_>,
+) -> Result<(), StreamError> {
+    let config = context.config;
+    let name = config.stage.name();
+    let pool = ThreadPoolBuilder::new()
+        .num_threads(config.threads)
+        .thread_name(move |number| format!("{name}-{number}"))
+        .build()
+        .map_err(|error| StreamError::Fatal(format!("cannot start stream.threads: {error}")))?;
+    let idle_states = Mutex::default();
     let mut due = Instant::now();
-    while !plan.halt.is_set() {
-        plan.status.beat();
-        sink.serve_events();
-        let blockage = crew.backlog.blockage().map(Error::Transient);
-        plan.status
-            .note(Task::Processing, blockage.map_or(Ok(()), Err))?;
+    while !config.shutdown.is_set() {
+        config.status.heartbeat();
+        committer.serve_events();
+        let blocked_cause = context.buffer.blocked_cause().map(StreamError::Transient);
+        config
+            .status
+            .record(Activity::Processing, blocked_cause.map_or(Ok(()), Err))?;
         let rest = due.saturating_duration_since(Instant::now());
         let tick = Duration::from_millis(250);
-        if !crew.backlog.wait_for_pressure(rest.min(tick)) && rest > tick {
+        if !context.buffer.wait_until_half_full(rest.min(tick)) && rest > tick {
             continue;
         }
-        let mut jobs = crew.backlog.take(|state| crew.work.has_chores(state));
+        let mut jobs = context
+            .buffer
+            .take(|state| context.processor.needs_maintenance(state));
         if jobs.is_empty() {
             continue;
         }
-        due = Instant::now() + plan.commit_interval;
-        let threads = plan.threads.min(jobs.len());
-        while tools.len() < threads {
-            tools.push(crew.work.tools()?);
-        }
-        let parts = work_on_all(crew, &mut tools[..threads], &mut jobs)?;
-        let is_behind = |job: &Job<_>| !job.messages.is_empty() && job.blocked.is_none();
+        due = Instant::now() + config.commit_interval;
+        let parts = process_jobs(context, &pool, &idle_states, &mut jobs)?;
+        let is_behind = |job: &PartitionJob<_>| !job.messages.is_empty() && job.blocked.is_none();
         if jobs.iter().any(is_behind) {
             due = Instant::now();
         }
-        crew.backlog.give_back(jobs);
-        sink.commit(crew.consumer, parts, |part| apply(crew, part))?;
+        context.buffer.requeue(jobs);
+        committer.commit(context.consumer, parts, |part| apply(context, part))?;
     }
     Ok(())
 }
 
-fn work_on_all<W: Work>(
-    crew: &Crew<'_, W>,
-    tools: &mut [W::Tools],
-    jobs: &mut [Job<'_, W::State>],
-) -> Result<Vec<Part<W>>, Error> {
-    let budget = Budget {
-        time: LONGEST_WORK * tools.len() as u32 / jobs.len() as u32,
-        weight: HEAVIEST_TRANSACTION / jobs.len(),
+/// Processes the jobs in parallel. A job borrows one of the `idle_states`, or makes a new one.
+fn process_jobs<P: Processor>(
+    context: &StageContext<'_, P>,
+    pool: &ThreadPool,
+    idle_states: &Mutex<Vec<P::ThreadState>>,
+    jobs: &mut [PartitionJob<'_, P::PartitionState>],
+) -> Result<Vec<PartitionBatch<P>>, StreamError> {
+    let threads = pool.current_num_threads().min(jobs.len());
+    let budget = BatchLimits {
+        time: MAX_BATCH_TIME * threads as u32 / jobs.len() as u32,
+        memory_bytes: MAX_TRANSACTION_BYTES / jobs.len(),
     };
-    let (waiting, parts) = (Mutex::new(jobs.iter_mut()), Mutex::new(Vec::new()));
-    let take_turns = |tools: &mut W::Tools| loop {
-        let Some(job) = lock(&waiting).next() else {
-            return;
-        };
-        let part = work_on(crew, tools, job, budget).transpose();
-        lock(&parts).extend(part);
+    let process = |job| {
+        let idle = lock(idle_states).pop();
+        let mut thread_state = idle.map_or_else(|| context.processor.thread_state(), Ok)?;
+        let part = process_job(context, &mut thread_state, job, budget);
+        lock(idle_states).push(thread_state);
+        part
     };
-    std::thread::scope(|scope| {
-        let mut tools = tools.iter_mut();
-        let own = tools.next();
-        for tools in tools {
-            scope.spawn(|| take_turns(tools));
-        }
-        own.map(take_turns);
-    });
-    std::mem::take(&mut *lock(&parts)).into_iter().collect()
+    let jobs = jobs.par_iter_mut().with_max_len(1);
+    pool.install(|| jobs.map(process).filter_map(Result::transpose).collect())
 }
 
 /// Processes the first messages of a job, and removes them from it.
-fn work_on<W: Work>(
-    crew: &Crew<'_, W>,
-    tools: &mut W::Tools,
-    job: &mut Job<'_, W::State>,
-    budget: Budget,
-) -> Result<Option<Part<W>>, Error> {
-    let lease = Arc::clone(&job.lease);
-    let state = lease.state.get().expect("only open leases are given jobs");
+fn process_job<P: Processor>(
+    context: &StageContext<'_, P>,
+    thread_state: &mut P::ThreadState,
+    job: &mut PartitionJob<'_, P::PartitionState>,
+    budget: BatchLimits,
+) -> Result<Option<PartitionBatch<P>>, StreamError> {
+    let assignment = Arc::clone(&job.assignment);
+    let state = assignment
+        .state
+        .get()
+        .expect("only restored partitions are given jobs");
     let (mut batch, start) = (Batch::default(), Instant::now());
     let (mut messages, mut message_bytes) = (0, 0);
     while let Some(message) = job.messages.front() {
-        match crew.work.process(tools, state, message, &mut batch) {
-            Err(Error::Transient(cause)) => {
+        match context
+            .processor
+            .process(thread_state, state, message, &mut batch)
+        {
+            Err(StreamError::Transient(cause)) => {
                 job.blocked = Some(cause);
                 break;
             }
@@ -109,19 +123,22 @@ fn work_on<W: Work>(
         messages += 1;
         message_bytes += message.payload_len() as u64;
         job.messages.pop_front();
-        if batch.weight > budget.weight || start.elapsed() > budget.time || lease.is_revoked() {
+        if batch.memory_bytes > budget.memory_bytes
+            || start.elapsed() > budget.time
+            || assignment.is_revoked()
+        {
             break;
         }
     }
-    crew.work.conclude(state, &mut batch);
-    let is_news = |offset: &i64| {
-        Some(*offset) != lease.committed()
+    context.processor.finish_batch(state, &mut batch);
+    let needs_commit = |offset: &i64| {
+        Some(*offset) != assignment.committed()
             || !batch.records.is_empty()
-            || lease.unannounced.load(SeqCst)
+            || assignment.metadata_pending.load(SeqCst)
     };
-    let next_offset = job.next_offset().filter(is_news);
-    Ok(next_offset.map(|next_offset| Part {
-        lease,
+    let next_offset = job.next_offset().filter(needs_commit);
+    Ok(next_offset.map(|next_offset| PartitionBatch {
+        assignment,
         next_offset,
         messages,
         message_bytes,
@@ -129,11 +146,11 @@ fn work_on<W: Work>(
     }))
 }
 
-fn apply<W: Work>(crew: &Crew<'_, W>, part: Part<W>) {
-    let state = part.lease.state.get();
-    let state = state.expect("only open leases are given jobs");
-    crew.work.apply(state, part.batch.draft);
-    let metrics = crew.plan.metrics();
+fn apply<P: Processor>(context: &StageContext<'_, P>, part: PartitionBatch<P>) {
+    let state = part.assignment.state.get();
+    let state = state.expect("only restored partitions are given jobs");
+    context.processor.apply(state, part.batch.changes);
+    let metrics = context.config.metrics();
     metrics.message_bytes.inc_by(part.message_bytes);
     metrics.messages.inc_by(part.messages);
     if part.messages > 0 {

@@ -4,15 +4,15 @@
 //! is, a byte for the format's version, and then fields in the postcard wire format, whose layout
 //! follows their order: any change needs a new version, and a fixture in `tests/stream/fixtures`.
 
-mod file;
+mod backup;
 mod state;
 mod update;
 
-pub use file::{Item, Reader, Writer};
+pub use backup::{BackupReader, BackupRecord, BackupWriter};
 pub use state::StateRecord;
 pub use update::UpdateRecord;
 
-use super::Error;
+use super::StreamError;
 
 /// Why stored bytes do not open.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -31,14 +31,15 @@ impl FormatError {
     }
 }
 
-/// Parts what must stop the reader of `place` from damage, which costs one record and no more.
-pub(super) fn sift<T>(
-    place: &str,
+/// Turns a record of a newer format into a fatal error. A damaged record stays the inner error,
+/// since it costs only that record.
+pub(super) fn refuse_newer_format<T>(
+    topic: &str,
     decoded: Result<T, FormatError>,
-) -> Result<Result<T, FormatError>, Error> {
+) -> Result<Result<T, FormatError>, StreamError> {
     match decoded {
-        Err(newer @ FormatError::Newer(_)) => Err(Error::Fatal(format!(
-            "cannot read a record of {place}: {newer}. Run that release or a later one, or import \
+        Err(newer @ FormatError::Newer(_)) => Err(StreamError::Fatal(format!(
+            "cannot read a record of {topic}: {newer}. Run that release or a later one, or import \
              an export that this release made under another stream.prefix. Nothing has been changed"
         ))),
         other => Ok(other),

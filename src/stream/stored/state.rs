@@ -2,7 +2,7 @@
 
 use super::{FormatError, body, object_id};
 use crate::engine::{Object, StateError};
-use crate::monitor::Entry;
+use crate::store::ObjectEntry;
 
 /// No text in UTF-8 begins with this byte.
 const KIND: u8 = 0xF5;
@@ -14,12 +14,12 @@ pub struct StateRecord {
     /// Over how many partitions the objects were spread.
     pub partition_count: i32,
     /// The object.
-    pub entry: Entry,
+    pub entry: ObjectEntry,
 }
 
 impl StateRecord {
     /// The value of an entry's record. It ends in the object's bytes, with their own version.
-    pub fn encode(entry: &Entry, partition_count: i32) -> Vec<u8> {
+    pub fn encode(entry: &ObjectEntry, partition_count: i32) -> Vec<u8> {
         let header = (KIND, VERSION, partition_count, entry.updated_at);
         let mut bytes = postcard::to_stdvec(&header).expect("a vector takes any number of bytes");
         bytes.extend_from_slice(&entry.object.to_bytes());
@@ -37,7 +37,7 @@ impl StateRecord {
             StateError::NewerVersion(version) => FormatError::Newer(version),
             StateError::Damaged(cause) => FormatError::Damaged(cause),
         })?;
-        let entry = Entry {
+        let entry = ObjectEntry {
             id: object_id(key)?.into(),
             updated_at,
             object,

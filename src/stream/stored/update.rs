@@ -13,16 +13,16 @@ const VERSION: u8 = 1;
 const MAX_BYTES: usize = 900_000;
 
 /// Time, band, value, error, unit, field and reference flux.
-type Row<'a> = (f64, &'a str, f64, Option<f64>, u8, u32, Option<f64>);
+type ObservationRow<'a> = (f64, &'a str, f64, Option<f64>, u8, u32, Option<f64>);
 
 #[derive(Serialize, Deserialize)]
-struct Stored<'a> {
+struct StoredUpdate<'a> {
     partition_count: i32,
     sent_at_ms: Option<i64>,
     muted: bool,
     position: Option<(f64, f64)>,
     #[serde(borrow)]
-    rows: Vec<Row<'a>>,
+    rows: Vec<ObservationRow<'a>>,
 }
 
 /// An update on its way from the ingest stage to the score stage.
@@ -47,19 +47,20 @@ impl UpdateRecord {
     /// # Errors
     /// If it is damaged, or comes from a later release.
     pub fn decode(key: Option<&[u8]>, value: &[u8]) -> Result<Self, FormatError> {
-        let stored: Stored = match postcard::take_from_bytes(body(value, KIND, VERSION)?) {
+        let stored: StoredUpdate = match postcard::take_from_bytes(body(value, KIND, VERSION)?) {
             Ok((stored, [])) => stored,
             Ok(_) => return Err(FormatError::damaged("bytes follow its end")),
             Err(error) => return Err(FormatError::damaged(error)),
         };
-        let observation = |(time, band, value, error, unit, field, reference_flux): Row| {
-            Some(Observation {
-                unit: Unit::from_code(unit)?,
-                field,
-                reference_flux,
-                ..Observation::new(time, band, value, error)
-            })
-        };
+        let observation =
+            |(time, band, value, error, unit, field, reference_flux): ObservationRow| {
+                Some(Observation {
+                    unit: Unit::from_code(unit)?,
+                    field,
+                    reference_flux,
+                    ..Observation::new(time, band, value, error)
+                })
+            };
         let observations: Option<_> = stored.rows.into_iter().map(observation).collect();
         let observations = observations.ok_or_else(|| FormatError::damaged("a unit is unknown"))?;
         Ok(Self {
@@ -85,11 +86,11 @@ impl UpdateRecord {
                 each.reference_flux,
             )
         });
-        let stored = Stored {
+        let stored = StoredUpdate {
             partition_count: self.partition_count,
             sent_at_ms: self.sent_at_ms,
             muted: self.update.muted,
-            position: self.update.position.map(|place| (place.ra, place.dec)),
+            position: self.update.position.map(|at| (at.ra, at.dec)),
             rows: rows.collect(),
         };
         let bytes = Vec::with_capacity(32 + 48 * observations.len());

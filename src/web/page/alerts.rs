@@ -7,57 +7,61 @@ use axum::http::Uri;
 use axum::response::Response;
 use maud::{Markup, html};
 
-use super::{frame, gap_notice, object_link, or_apology};
-use crate::monitor::{Phase, PublishedAlert};
-use crate::web::api::{AlertRequest, Asked, Share};
-use crate::web::fault::Fault;
-use crate::web::routes::App;
-use crate::web::{group, text};
+use super::layout::{frame, missing_partitions_notice, object_link, or_error_page};
+use crate::monitor::{PublishedAlert, StagePhase};
+use crate::web::api::AlertQuery;
+use crate::web::app::{App, InstanceStatus, QueryResult};
+use crate::web::error::HttpError;
+use crate::web::text;
 
 pub(in crate::web) async fn alerts(
     State(app): State<App>,
     uri: Uri,
-    request: Asked<AlertRequest>,
+    request: QueryResult<AlertQuery>,
 ) -> Response {
     let content = content(&app, request).await;
-    or_apology(&uri, content.map(|content| frame(&uri, "Alerts", content)))
+    or_error_page(&uri, content.map(|content| frame(&uri, "Alerts", content)))
 }
 
-async fn content(app: &App, request: Asked<AlertRequest>) -> Result<Markup, Fault> {
+async fn content(app: &App, request: QueryResult<AlertQuery>) -> Result<Markup, HttpError> {
     let request = request?;
     let (alerts, next_cursor) = request.answer(app)?;
-    let mut all = app.share();
-    for share in group::ask_all::<Share>(app, "/api/v1/status").await {
-        all.census += share.census;
+    let mut all = app.status();
+    for share in app
+        .peers
+        .fetch_from_all::<InstanceStatus>(&app.context.store.peers(), "/api/v1/status")
+        .await
+    {
+        all.totals += share.totals;
         all.partitions_held += share.partitions_held;
     }
     let tiles = [
         (
             "Periodic",
-            all.census.periodic,
+            all.totals.periodic,
             Some("objects?status=periodic"),
         ),
         (
             "Not periodic",
-            all.census.not_periodic,
+            all.totals.not_periodic,
             Some("objects?status=not_periodic"),
         ),
         (
             "Too little data",
-            all.census.insufficient_data,
+            all.totals.insufficient_data,
             Some("objects?status=insufficient_data"),
         ),
-        ("Observations", all.census.observations, None),
+        ("Observations", all.totals.observations, None),
     ];
-    let stages = app.site.monitor.health.readiness().stages;
+    let stages = app.context.monitor.health.readiness().stages;
     let is_new_only = request.known == Some(false);
     let filter = if is_new_only { "known=false&" } else { "" };
     Ok(html! {
         div id=[request.cursor.is_none().then_some("live")] {
-            @for stage in stages.iter().filter(|stage| stage.phase != Phase::Running) {
+            @for stage in stages.iter().filter(|stage| stage.phase != StagePhase::Running) {
                 p.notice { "The " (stage.stage.name()) " stage is " (stage.phase) }
             }
-            (gap_notice(all.partitions_held, all.partitions))
+            (missing_partitions_notice(all.partitions_held, all.partitions))
             .tiles {
                 @for (name, count, link) in tiles {
                     a.tile href=[link] { strong { (text::count(count.unsigned_abs())) } (name) }
@@ -74,7 +78,7 @@ async fn content(app: &App, request: Asked<AlertRequest>) -> Result<Markup, Faul
             @if alerts.is_empty() {
                 .empty.card {
                     h2 { "No alerts yet" }
-                    @if all.census.objects() == 0 {
+                    @if all.totals.objects() == 0 {
                         p { "No observations have come in. When they do, objects that turn out to be periodic appear here." }
                     } @else {
                         p { "Observations are coming in. Most periodic stars need 20 to 45 before their period is beyond doubt." }

@@ -12,7 +12,7 @@ pub(super) fn object(folder: &str, id: &str, part: &str) -> String {
 }
 
 /// The brokers that know an id of this shape, and the catalogues at this position.
-pub(super) fn elsewhere(id: &str, position: Option<Position>) -> Vec<(&'static str, String)> {
+pub(super) fn external(id: &str, position: Option<Position>) -> Vec<(&'static str, String)> {
     let is_ztf = id.len() == 12
         && id.starts_with("ZTF")
         && id.bytes().all(|byte| byte.is_ascii_alphanumeric());

@@ -5,49 +5,50 @@ use axum::response::Response;
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::{alerts, frame, links, or_apology, status_badge};
+use super::layout::{frame, or_error_page, status_badge};
+use super::{alerts, links};
 use crate::engine::{Explanation, Status};
-use crate::monitor::Entry;
-use crate::web::api::{AlertRequest, Asked};
-use crate::web::fault::Fault;
-use crate::web::group::About;
-use crate::web::routes::{App, Shared};
+use crate::store::ObjectEntry;
+use crate::web::api::AlertQuery;
+use crate::web::app::{App, AppState, QueryResult};
+use crate::web::error::HttpError;
+use crate::web::object_request::ObjectRequest;
 use crate::web::{plot, text};
 
 #[derive(Deserialize)]
-pub(in crate::web) struct Trial {
+pub(in crate::web) struct FoldQuery {
     /// To fold at, in days.
     period: Option<f64>,
 }
 
 pub(in crate::web) async fn object(
     State(app): State<App>,
-    about: About,
-    trial: Asked<Trial>,
+    object_request: ObjectRequest,
+    trial: QueryResult<FoldQuery>,
 ) -> Response {
     let page = async {
-        let (period, uri) = (trial?.period, about.uri.clone());
+        let (period, uri) = (trial?.period, object_request.uri.clone());
         if period.is_some_and(|days| !(1e-9..=1e9).contains(&days)) {
-            return Err(Fault::bad_request(
+            return Err(HttpError::bad_request(
                 "the period must be a positive number of days",
             ));
         }
-        about
+        object_request
             .answer(&app, move |app, entry| {
                 frame(&uri, &entry.id, content(app, entry, period))
             })
             .await
     };
-    or_apology(&about.uri, page.await)
+    or_error_page(&object_request.uri, page.await)
 }
 
-fn content(app: &Shared, entry: &Entry, trial_period: Option<f64>) -> Markup {
+fn content(app: &AppState, entry: &ObjectEntry, trial_period: Option<f64>) -> Markup {
     let (id, object) = (entry.id.as_str(), &entry.object);
     let explanation = app.engine().explain(id, object);
     let score = &explanation.score;
-    let request = AlertRequest {
+    let request = AlertQuery {
         object_id: Some(id.to_owned()),
-        ..AlertRequest::default()
+        ..AlertQuery::default()
     };
     let (own_alerts, _) = request.answer(app).unwrap_or_default();
     let file = |part| links::object("../api/v1/objects", id, part);
@@ -57,7 +58,7 @@ fn content(app: &Shared, entry: &Entry, trial_period: Option<f64>) -> Markup {
             (status_badge(score.status))
             @if let Some(name) = app.known_as(entry) { span.quiet { "known as " (text::shortened(&name, 60)) } }
             nav.links {
-                @for (name, address) in links::elsewhere(id, object.position()) {
+                @for (name, address) in links::external(id, object.position()) {
                     a href=(address) target="_blank" rel="noopener" { (name) " ↗" }
                 }
                 a.button href=(file("/light-curve.csv")) { "CSV" }
@@ -88,7 +89,10 @@ fn content(app: &Shared, entry: &Entry, trial_period: Option<f64>) -> Markup {
 }
 
 /// Each with a name, a value and a remark.
-fn facts(entry: &Entry, explanation: &Explanation) -> Vec<(&'static str, String, Option<String>)> {
+fn facts(
+    entry: &ObjectEntry,
+    explanation: &Explanation,
+) -> Vec<(&'static str, String, Option<String>)> {
     let (score, ephemeris) = (&explanation.score, &explanation.score.ephemeris);
     let is_periodic = score.status == Status::Periodic;
     let mut facts = Vec::new();
@@ -160,7 +164,7 @@ fn facts(entry: &Entry, explanation: &Explanation) -> Vec<(&'static str, String,
     facts
 }
 
-/// The eye tells a period from its double or its alias at once.
+/// A form to fold the curve at another period, which shows at a glance whether that fits better.
 fn fold_form(id: &str, explanation: &Explanation, trial_period: Option<f64>) -> Markup {
     let ephemeris = &explanation.score.ephemeris;
     let shown = trial_period.or(ephemeris.period_days);

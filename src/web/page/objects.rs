@@ -5,12 +5,11 @@ use axum::http::Uri;
 use axum::response::Response;
 use maud::{Markup, html};
 
-use super::{frame, gap_notice, object_link, or_apology, status_badge};
+use super::layout::{frame, missing_partitions_notice, object_link, or_error_page, status_badge};
 use crate::engine::Status;
-use crate::web::api::Asked;
-use crate::web::fault::Fault;
-use crate::web::listing::{Listing, Order, Request, Sort};
-use crate::web::routes::App;
+use crate::web::app::{App, QueryResult};
+use crate::web::error::HttpError;
+use crate::web::listing::{Listing, ObjectQuery, Sort, SortOrder};
 use crate::web::text;
 
 const STATUSES: [Option<Status>; 4] = [
@@ -23,23 +22,23 @@ const STATUSES: [Option<Status>; 4] = [
 pub(in crate::web) async fn objects(
     State(app): State<App>,
     uri: Uri,
-    request: Asked<Request>,
+    request: QueryResult<ObjectQuery>,
 ) -> Response {
     let page = async {
         let request = request?;
         let listing = request.answer(&app).await?;
-        Ok::<_, Fault>(frame(&uri, "Objects", content(&request, &listing)))
+        Ok::<_, HttpError>(frame(&uri, "Objects", content(&request, &listing)))
     };
-    or_apology(&uri, page.await)
+    or_error_page(&uri, page.await)
 }
 
-fn content(request: &Request, listing: &Listing) -> Markup {
-    let first_page = Request {
+fn content(request: &ObjectQuery, listing: &Listing) -> Markup {
+    let first_page = ObjectQuery {
         cursor: None,
         ..request.clone()
     };
     html! {
-        (gap_notice(listing.partitions_seen, listing.partitions))
+        (missing_partitions_notice(listing.partitions_seen, listing.partitions))
         .heading {
             h1 { "Objects" }
             span.quiet {
@@ -48,7 +47,7 @@ fn content(request: &Request, listing: &Listing) -> Markup {
             }
             nav.tabs {
                 @for status in STATUSES {
-                    a href=(Request { status, ..first_page.clone() }.query()) aria-current=[(status == request.status).then_some("true")] {
+                    a href=(ObjectQuery { status, ..first_page.clone() }.query()) aria-current=[(status == request.status).then_some("true")] {
                         (status.map_or("All", text::status))
                     }
                 }
@@ -62,20 +61,20 @@ fn content(request: &Request, listing: &Listing) -> Markup {
         p.more {
             @if request.cursor.is_some() { a.button href=(first_page.query()) { "First page" } }
             @if listing.next_cursor.is_some() {
-                a.button href=(Request { cursor: listing.next_cursor.clone(), ..first_page.clone() }.query()) { "Next page" }
+                a.button href=(ObjectQuery { cursor: listing.next_cursor.clone(), ..first_page.clone() }.query()) { "Next page" }
             }
         }
     }
 }
 
-fn table(request: &Request, listing: &Listing) -> Markup {
+fn table(request: &ObjectQuery, listing: &Listing) -> Markup {
     let title = |sort: Sort, name: &str, class: &str| {
         let (state, order) = match (sort == request.sort, request.order()) {
             (false, _) => (None, None),
-            (true, Order::Asc) => (Some("ascending"), Some(Order::Desc)),
-            (true, Order::Desc) => (Some("descending"), Some(Order::Asc)),
+            (true, SortOrder::Asc) => (Some("ascending"), Some(SortOrder::Desc)),
+            (true, SortOrder::Desc) => (Some("descending"), Some(SortOrder::Asc)),
         };
-        html! { th class=(class) aria-sort=[state] { a href=(Request { sort, order, ..request.clone() }.query()) { (name) } } }
+        html! { th class=(class) aria-sort=[state] { a href=(ObjectQuery { sort, order, ..request.clone() }.query()) { (name) } } }
     };
     html! {
         .card.scroll { table {

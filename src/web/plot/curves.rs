@@ -2,8 +2,8 @@
 
 use super::axis::Axis;
 use super::chart::{Chart, INK, Marker};
-use super::photometry::{Band, Photometry, Sample, Scale};
-use super::{Panel, time_label};
+use super::panel::{Panel, time_label};
+use super::photometry::{BandSamples, Photometry, Sample, Scale};
 use crate::engine::{Explanation, Object, Status};
 use crate::series::Unit;
 use crate::web::text;
@@ -95,7 +95,9 @@ pub(super) fn folded(
     let mut chart = Chart::new(Axis::between("phase", 0.0, 2.0), scale.axis(label, values));
 
     let is_periodic = score.status == Status::Periodic;
-    if let Some(shape) = Shape::new(explanation).filter(|_| is_periodic && trial_period.is_none()) {
+    if let Some(shape) =
+        FittedCurve::new(explanation).filter(|_| is_periodic && trial_period.is_none())
+    {
         for (index, band) in photometry.bands.iter().enumerate() {
             let offset = offsets.as_ref().map_or(0.0, |offsets| offsets[index]);
             let Some(fitted) = shape.fit(band, scale) else {
@@ -120,8 +122,8 @@ pub(super) fn folded(
 
 /// Takes each band's median from it, if the bands lie so far apart that each would look flat.
 /// Returns the medians.
-fn align(bands: &mut [Band]) -> Option<Vec<f64>> {
-    let deciles = |band: &Band| {
+fn align(bands: &mut [BandSamples]) -> Option<Vec<f64>> {
+    let deciles = |band: &BandSamples| {
         let mut values: Vec<_> = band.samples.iter().map(|sample| sample.value).collect();
         values.sort_unstable_by(f64::total_cmp);
         [1, 5, 9].map(|tenths| values[values.len() * tenths / 10])
@@ -143,13 +145,13 @@ fn align(bands: &mut [Band]) -> Option<Vec<f64>> {
 }
 
 /// The engine's fitted curve, which has neither a band's mean nor its amplitude.
-struct Shape<'a> {
+struct FittedCurve<'a> {
     model: &'a [[f64; 2]],
     origin: f64,
     period: f64,
 }
 
-impl<'a> Shape<'a> {
+impl<'a> FittedCurve<'a> {
     fn new(explanation: &'a Explanation) -> Option<Self> {
         let (point, period) = (
             explanation.points.last()?,
@@ -171,7 +173,7 @@ impl<'a> Shape<'a> {
     }
 
     /// The curve on `scale`, stretched by least squares to the band's commonest field.
-    fn fit(&self, band: &Band, scale: Scale) -> Option<impl Fn(f64) -> Option<f64>> {
+    fn fit(&self, band: &BandSamples, scale: Scale) -> Option<impl Fn(f64) -> Option<f64>> {
         let channel = |sample: &Sample| (sample.source.field, sample.source.unit.code());
         let mut samples: Vec<_> = band.samples.iter().collect();
         samples.sort_by_key(|sample| channel(sample));

@@ -2,7 +2,7 @@
 
 use super::axis::Axis;
 use super::chart::{ASPECT, BLUE, Chart, GREEN, INK, Marker, ORANGE};
-use super::{Panel, time_label};
+use super::panel::{Panel, time_label};
 use crate::engine::{Explanation, Status};
 use crate::web::text;
 

@@ -1,7 +1,7 @@
 //! A file name for any id.
 
 /// Well below the 255 bytes that file systems allow.
-const LONGEST_STEM: usize = 120;
+const MAX_STEM_BYTES: usize = 120;
 
 /// The name of an object's picture: `ID.svg` where that is a plain name. Any other id is made
 /// plain and followed by `~` and its hash, so that two ids do not share a file.
@@ -12,7 +12,7 @@ pub fn file_name(object_id: &str) -> String {
         '.' | '-' | '+' if index > 0 => character,
         _ => '_',
     };
-    let characters = object_id.chars().take(LONGEST_STEM);
+    let characters = object_id.chars().take(MAX_STEM_BYTES);
     let stem: String = characters.enumerate().map(plain).collect();
     if stem == object_id && !stem.is_empty() {
         format!("{stem}.svg")

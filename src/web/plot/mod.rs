@@ -5,58 +5,18 @@ mod chart;
 mod curves;
 mod evidence;
 mod file_name;
+mod panel;
 mod photometry;
 
-use maud::{Markup, html};
+use maud::html;
 
 pub(super) use curves::epochs_of_light;
 pub use file_name::file_name;
 
 use super::text;
 use crate::engine::{Explanation, Lattice, Object, Score};
-use chart::{Chart, HEIGHT, WIDTH};
-
-/// One chart, and the words that go with it.
-pub(super) struct Panel {
-    pub title: &'static str,
-    pub note: String,
-    drawing: Markup,
-}
-
-impl Panel {
-    fn new(title: &'static str, note: String, chart: Chart) -> Self {
-        Self {
-            title,
-            note,
-            drawing: chart.finish(),
-        }
-    }
-
-    fn blank(title: &'static str, reason: &str) -> Self {
-        Self {
-            title,
-            note: String::new(),
-            drawing: chart::blank(reason),
-        }
-    }
-
-    /// The chart as an element of a page.
-    pub fn inline(&self) -> Markup {
-        html! {
-            svg viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } role="img" aria-label=(self.title) {
-                (self.drawing)
-            }
-        }
-    }
-}
-
-fn time_label(time: f64) -> &'static str {
-    if text::is_mjd(time) {
-        "MJD"
-    } else {
-        "time (days)"
-    }
-}
+use chart::{HEIGHT, WIDTH};
+use panel::Panel;
 
 /// An object's six panels. The curve is folded at `trial_period`, if there is one.
 pub(super) fn panels(

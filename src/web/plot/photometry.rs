@@ -17,7 +17,7 @@ const FILTERS: [(&[&str], &str); 6] = [
 ];
 const OTHER_COLOURS: [&str; 6] = [BLUE, "#e0821a", "#d45d9c", "#2aa9c4", "#8f9a27", "#8c6fe0"];
 /// With more points than this, error bars hide the curve.
-const MOST_ERROR_BARS: usize = 1200;
+const MAX_ERROR_BARS: usize = 1200;
 
 /// What the vertical axis shows.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -94,7 +94,7 @@ pub(super) struct Sample {
     pub error: Option<f64>,
 }
 
-pub(super) struct Band {
+pub(super) struct BandSamples {
     pub name: String,
     pub marker: Marker<'static>,
     /// Oldest first, and never empty.
@@ -103,7 +103,7 @@ pub(super) struct Band {
 
 pub(super) struct Photometry {
     pub scale: Scale,
-    pub bands: Vec<Band>,
+    pub bands: Vec<BandSamples>,
 }
 
 impl Photometry {
@@ -133,7 +133,7 @@ impl Photometry {
                 is_square: index % 2 == 1,
                 size,
             };
-            Band {
+            BandSamples {
                 name,
                 marker,
                 samples,
@@ -151,7 +151,7 @@ impl Photometry {
 
     /// Draws each sample at every place that `across` gives for its time.
     pub fn draw<const N: usize>(&self, chart: &mut Chart, across: impl Fn(f64) -> [f64; N]) {
-        let has_bars = self.samples().count() <= MOST_ERROR_BARS;
+        let has_bars = self.samples().count() <= MAX_ERROR_BARS;
         for band in &self.bands {
             let placed = band.samples.iter().flat_map(|sample| {
                 across(sample.source.time).map(|x| ([x, sample.value], sample.error))

@@ -1,0 +1,9 @@
+//! The commands that work on the topics without running the service.
+
+mod backup;
+mod check;
+mod publish;
+
+pub use backup::{BackupCounts, Exporter, Importer};
+pub use check::{CheckResult, CheckStatus};
+pub use publish::Publisher;

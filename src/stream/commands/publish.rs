@@ -1,0 +1,76 @@
+//! Sends messages to a topic, as a survey would.
+
+use crate::stream::error::{InvalidSetting, StreamError};
+use crate::stream::kafka::{
+    Admin, ClientLogger, Isolation, OutgoingRecord, QueryClient, RecordProducer, TopicSpec,
+};
+use crate::stream::settings::{ClusterSettings, is_topic_name};
+use crate::stream::topics::MUTED_HEADER;
+
+/// A producer for one topic.
+pub struct Publisher {
+    writer: RecordProducer,
+    topic: String,
+}
+
+impl Publisher {
+    /// Connects, and creates the topic with so many `partitions` if it is missing.
+    ///
+    /// # Errors
+    /// If the brokers cannot be reached, or refuse.
+    pub fn open(
+        settings: &ClusterSettings,
+        topic: &str,
+        partitions: i32,
+    ) -> Result<Self, StreamError> {
+        if !is_topic_name(topic) {
+            let problem = "must be 1 to 249 letters, digits, dots, dashes or underscores";
+            return Err(InvalidSetting::new("--topic", problem).into());
+        }
+        let cluster = settings.resolve("kafka")?;
+        let client = QueryClient::new(&cluster, "loopwatch.publish", Isolation::Uncommitted)?;
+        client.connect(topic)?;
+        if client.partition_count(topic)?.is_none() {
+            let spec = TopicSpec {
+                name: topic,
+                partitions,
+                // Above the largest message that Loopwatch reads by default.
+                settings: &[("max.message.bytes", "34603008")],
+            };
+            Admin::new(&cluster, &client).create(&spec, None)?;
+        }
+        let config = cluster.producer_config(&[
+            // Most of a packet is pictures that are compressed already.
+            ("compression.type", "none"),
+            ("sticky.partitioning.linger.ms", "0"),
+            ("message.timeout.ms", "60000"),
+        ]);
+        Ok(Self {
+            writer: RecordProducer::new(&config, ClientLogger::default())?,
+            topic: topic.to_owned(),
+        })
+    }
+
+    /// Queues a message. One with no key goes to any partition.
+    ///
+    /// # Errors
+    /// If the brokers refuse it, or have refused an earlier one.
+    pub fn send(&self, key: Option<&[u8]>, payload: &[u8], muted: bool) -> Result<(), StreamError> {
+        self.writer.serve_events()?;
+        self.writer.send(OutgoingRecord {
+            topic: &self.topic,
+            partition: None,
+            key,
+            value: Some(payload),
+            true_header: muted.then_some(MUTED_HEADER),
+        })
+    }
+
+    /// Waits until the brokers have every message. Dropping the publisher does not.
+    ///
+    /// # Errors
+    /// If they did not take one.
+    pub fn flush(&self) -> Result<(), StreamError> {
+        self.writer.drain()
+    }
+}

@@ -1,0 +1,88 @@
+//! What a stage does with its messages, and the batch in which it collects the results.
+
+use rdkafka::message::BorrowedMessage;
+
+use crate::stream::error::StreamError;
+use crate::stream::kafka::QueryClient;
+use crate::stream::topics::Topic;
+
+/// What a stage does with its messages.
+pub trait Processor: Sync {
+    /// What is kept for a partition, for as long as it is assigned.
+    type PartitionState: Default + Send + Sync;
+    /// What one thread needs for processing, such as a decoder and its buffers.
+    type ThreadState: Send;
+    /// What a batch of one partition will change, once it is committed.
+    type Changes: Default + Send;
+
+    /// The topics to read now. `unfinished` are those in which this instance is behind.
+    fn topics(&self, client: &QueryClient, unfinished: &[&str])
+    -> Result<Vec<String>, StreamError>;
+
+    fn thread_state(&self) -> Result<Self::ThreadState, StreamError>;
+
+    /// Adds a message to a batch. After a transient error, which must leave the batch as it was,
+    /// the partition waits and the message is offered again.
+    fn process(
+        &self,
+        thread_state: &mut Self::ThreadState,
+        state: &Self::PartitionState,
+        message: &BorrowedMessage<'_>,
+        batch: &mut Batch<Self::Changes>,
+    ) -> Result<(), StreamError>;
+
+    /// Applies the changes of a batch that has been committed.
+    fn apply(&self, state: &Self::PartitionState, changes: Self::Changes);
+
+    /// Whether a partition needs a batch even if it has no message.
+    fn needs_maintenance(&self, _state: &Self::PartitionState) -> bool {
+        false
+    }
+
+    /// Adds a batch's last records, after its last message.
+    fn finish_batch(&self, _state: &Self::PartitionState, _batch: &mut Batch<Self::Changes>) {}
+
+    /// Applies a record of the stage's changelog.
+    fn restore(
+        &self,
+        _state: &Self::PartitionState,
+        _record: &BorrowedMessage<'_>,
+    ) -> Result<(), StreamError> {
+        Ok(())
+    }
+
+    /// Called with the state once a partition is restored, and with none once it is revoked.
+    fn set_restored(
+        &self,
+        _partition: i32,
+        _state: Option<&Self::PartitionState>,
+    ) -> Result<(), StreamError> {
+        Ok(())
+    }
+}
+
+/// A record for one of our topics. Its key decides its partition.
+pub struct OutputRecord {
+    pub topic: Topic,
+    pub key: String,
+    /// None for a tombstone.
+    pub value: Option<Vec<u8>>,
+}
+
+/// The output records and state changes from some messages of one partition.
+#[derive(Default)]
+pub struct Batch<Changes> {
+    pub changes: Changes,
+    /// The memory that the batch takes. Above a limit, it takes no more messages.
+    pub memory_bytes: usize,
+    pub(super) records: Vec<OutputRecord>,
+}
+
+impl<Changes> Batch<Changes> {
+    pub fn write(&mut self, topic: Topic, key: &str, value: Option<Vec<u8>>) {
+        self.memory_bytes +=
+            size_of::<OutputRecord>() + key.len() + value.as_ref().map_or(0, Vec::len);
+        let key = key.to_owned();
+        self.records.push(OutputRecord { topic, key, value });
+    }
+}
