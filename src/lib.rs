@@ -14,6 +14,9 @@
 // A smaller build leaves some internal items without a user. The full build finds the dead ones.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+/// The version of `ndarray` whose arrays a [`topology::Cloud`] converts to and from.
+pub use ndarray;
+
 // Each module uses only those above it. The hidden ones are the inside of the binary, open to this
 // package's tests and benchmarks. They are no API, and may change in any release.
 

@@ -2,7 +2,7 @@
 
 use super::Globals;
 use super::cluster::{self, failure};
-use super::output::{Column, Row};
+use super::output::{Column, TableRow};
 use super::run::ServiceFlags;
 use crate::formats::check_schemas;
 use crate::stream::{CheckResult, CheckStatus};
@@ -11,12 +11,12 @@ use crate::stream::{CheckResult, CheckStatus};
 ///
 /// It takes the flags of `run`, creates no topic, and disturbs no running instance.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CheckArgs {
     #[command(flatten)]
     service: ServiceFlags,
 }
 
-impl Row for CheckResult {
+impl TableRow for CheckResult {
     const COLUMNS: &'static [Column] = &[
         Column::Left("check", 12),
         Column::Left("status", 7),
@@ -33,7 +33,7 @@ impl Row for CheckResult {
     }
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: CheckArgs, globals: &Globals) -> anyhow::Result<()> {
     let config = globals.load(args.service.flags())?;
     config.known.load()?;
     let (mut output, mut printed, mut failures) = (globals.output(), Ok(()), Vec::new());

@@ -7,13 +7,13 @@ const DEFAULTS: &str = include_str!("../../config.yaml");
 
 /// Print the settings in force, with secrets hidden
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ConfigArgs {
     /// Print every key at its default instead, with what it means: a config to start from
     #[arg(long)]
     defaults: bool,
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: ConfigArgs, globals: &Globals) -> anyhow::Result<()> {
     let mut output = globals.output();
     if args.defaults {
         DEFAULTS.lines().try_for_each(|line| output.line(line))?;

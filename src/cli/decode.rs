@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::input::InputFlags;
-use super::output::{Column, Row, decimal};
+use super::output::{Column, TableRow, decimal};
 use super::{Globals, progress};
 use crate::config::Flags;
 use crate::formats::{PlainRecord, read_files, total_bytes};
@@ -12,7 +12,7 @@ use crate::formats::{PlainRecord, read_files, total_bytes};
 ///
 /// Each packet gives each of its epochs once. The output can be read back in.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct DecodeArgs {
     /// Files or folders; - is standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -21,7 +21,7 @@ pub(super) struct Args {
     input: InputFlags,
 }
 
-impl Row for PlainRecord<'_> {
+impl TableRow for PlainRecord<'_> {
     const COLUMNS: &'static [Column] = &[
         Column::Left("OBJECT", 19),
         Column::Right("TIME", 13),
@@ -43,7 +43,7 @@ impl Row for PlainRecord<'_> {
     }
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: DecodeArgs, globals: &Globals) -> anyhow::Result<()> {
     let config = globals.load(args.input.add_to(Flags::default()))?;
     let mut output = globals.output();
     let bar = progress::bytes("decoding", total_bytes(&args.paths));

@@ -13,7 +13,7 @@ use rdkafka::mocking::MockCluster;
 use rdkafka::producer::{BaseProducer, BaseRecord};
 
 use super::output::Output;
-use super::records::Published;
+use super::records::ResultRecord;
 use super::{Globals, exit, run, signals};
 use crate::config::{Config, Flags};
 use crate::formats::plain_json;
@@ -53,7 +53,7 @@ const TICK: Duration = Duration::from_millis(50);
 /// It needs nothing else, keeps nothing, and runs until it is stopped. An object's id tells what it
 /// truly is, so each alert can be judged at a glance.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct DemoArgs {
     /// Where to serve the page and the metrics [default: 127.0.0.1:9464, or else a free port]
     #[arg(long, value_name = "ADDR")]
     listen: Option<String>,
@@ -72,7 +72,7 @@ pub(super) struct Args {
     seed: u64,
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: DemoArgs, globals: &Globals) -> anyhow::Result<()> {
     if !(0.01..=1000.0).contains(&args.speed) {
         return Err(exit::usage("--speed must be from 0.01 to 1000"));
     }
@@ -113,7 +113,7 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
 }
 
 /// Whatever cluster the user's settings name, the demo must not write to it.
-fn settings(given: Config, broker: String, args: &Args) -> Config {
+fn settings(given: Config, broker: String, args: &DemoArgs) -> Config {
     let mut config = Config {
         window: given.window,
         analysis: given.analysis,
@@ -132,7 +132,7 @@ fn settings(given: Config, broker: String, args: &Args) -> Config {
 }
 
 /// Sends each night's observations unkeyed, as surveys do.
-fn feed(producer: &BaseProducer, args: &Args, stop: &AtomicBool) -> anyhow::Result<()> {
+fn feed(producer: &BaseProducer, args: &DemoArgs, stop: &AtomicBool) -> anyhow::Result<()> {
     let objects = usize::from(args.objects);
     let mut survey = Survey::new(args.seed, objects);
     for night in (0..SURVEY_NIGHTS).cycle() {
@@ -172,7 +172,7 @@ fn print_alerts(monitor: &Monitor, mut output: Output, stop: &AtomicBool) -> any
     while !stop.load(Ordering::SeqCst) {
         for alert in monitor.alerts.after(printed) {
             if output.is_table() {
-                output.write(&Published(alert.record.clone()))?;
+                output.write(&ResultRecord(alert.record.clone()))?;
             } else {
                 output.line(&alert.text)?;
             }

@@ -22,7 +22,7 @@ const COLUMNS: &[Column] = &[
 ///
 /// The one component that never dies has a death of null.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct DiagramArgs {
     /// A table with a point on each row; - is standard input
     file: PathBuf,
 
@@ -33,12 +33,12 @@ pub(super) struct Args {
 
 /// A diagram as it is printed.
 #[derive(Serialize)]
-pub(super) struct Bars {
+pub(super) struct DiagramRecord {
     pub h0: Vec<[f64; 2]>,
     pub h1: Vec<[f64; 2]>,
 }
 
-impl Bars {
+impl DiagramRecord {
     pub fn of(diagram: &Diagram) -> Self {
         let ends = |bars: &[Bar]| bars.iter().map(|bar| [bar.birth, bar.death]).collect();
         Self {
@@ -68,13 +68,13 @@ impl Bars {
     }
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: DiagramArgs, globals: &Globals) -> anyhow::Result<()> {
     let flags = Flags::default().value("--decimal-mark", "format.decimal_mark", args.decimal_mark);
     let config = globals.load(flags)?;
     let points = read_points(&args.file, config.format.decimal_mark);
     let points = points.with_context(|| format!("cannot read {}", args.file.display()))?;
     let spinner = progress::spinner("sweeping the edges");
-    let bars = Bars::of(&diagram(&Cloud::from_points(points)?)?);
+    let bars = DiagramRecord::of(&diagram(&Cloud::from_points(points)?)?);
     drop(spinner);
     let mut output = globals.output();
     if output.is_table() {

@@ -1,11 +1,11 @@
-//! How a command ends: its last words and its exit status.
+//! How a command ends: its error message and its exit status.
 
 use std::fmt::Display;
 use std::io::Write;
 use std::process::ExitCode;
 
 use super::logging;
-use super::output::{ClosedPipe, harmless};
+use super::output::{ClosedPipe, escape_controls};
 use crate::config::ConfigError;
 use crate::known;
 
@@ -32,11 +32,12 @@ pub(super) fn report(result: anyhow::Result<()>) -> ExitCode {
     if logging::is_json() {
         tracing::error!("{message}");
     } else {
-        let lines: Vec<String> = message.lines().map(harmless).collect();
-        // With standard error closed there is nobody left to tell.
+        let lines: Vec<String> = message.lines().map(escape_controls).collect();
+        // With standard error closed the error cannot be reported.
         let _ = writeln!(std::io::stderr(), "error: {}", lines.join("\n       "));
     }
-    if error.is::<UsageError>() || error.is::<ConfigError>() || error.is::<known::Error>() {
+    if error.is::<UsageError>() || error.is::<ConfigError>() || error.is::<known::KnownListError>()
+    {
         ExitCode::from(WRONG_USAGE)
     } else {
         ExitCode::FAILURE

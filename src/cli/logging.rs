@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use tracing::Level;
 
-use super::output::harmless;
+use super::output::escape_controls;
 use super::progress;
 use crate::config::{LogFormat, LogLevel, LogSettings};
 
@@ -15,6 +15,9 @@ static FORMAT: OnceLock<LogFormat> = OnceLock::new();
 pub(super) fn start(settings: LogSettings) {
     if FORMAT.set(settings.format).is_err() {
         return;
+    }
+    if settings.format == LogFormat::Json {
+        progress::disable();
     }
     let level = match settings.level {
         LogLevel::Error => Level::ERROR,
@@ -48,7 +51,7 @@ impl Write for StandardError {
     fn write(&mut self, event: &[u8]) -> io::Result<usize> {
         let text = String::from_utf8_lossy(event);
         let line = match self.0 {
-            LogFormat::Text => (harmless(text.trim_end()) + "\n").into(),
+            LogFormat::Text => (escape_controls(text.trim_end()) + "\n").into(),
             LogFormat::Json => text,
         };
         progress::suspend(|| io::stderr().write_all(line.as_bytes()))?;

@@ -13,16 +13,16 @@ mod sse;
 mod state;
 
 mod cluster;
-mod crew;
 mod exit;
 mod globals;
 mod input;
+mod intake;
 mod logging;
-mod losses;
+mod object_index;
 mod output;
+mod pool;
 mod progress;
 mod records;
-mod roster;
 mod signals;
 
 use std::process::ExitCode;
@@ -52,20 +52,20 @@ struct Cli {
     globals: Globals,
 }
 
-/// The help of each command is the comment on its `Args`.
+/// The help of each command is the comment on its arguments' type.
 #[derive(Subcommand)]
 enum Command {
-    Demo(demo::Args),
-    Run(run::Args),
-    Replay(replay::Args),
-    Score(score::Args),
-    Publish(publish::Args),
-    Decode(decode::Args),
-    Sse(sse::Args),
-    Diagram(diagram::Args),
-    Check(check::Args),
-    State(state::Args),
-    Config(config::Args),
+    Demo(demo::DemoArgs),
+    Run(run::RunArgs),
+    Replay(replay::ReplayArgs),
+    Score(score::ScoreArgs),
+    Publish(publish::PublishArgs),
+    Decode(decode::DecodeArgs),
+    Sse(sse::SseArgs),
+    Diagram(diagram::DiagramArgs),
+    Check(check::CheckArgs),
+    State(state::StateArgs),
+    Config(config::ConfigArgs),
 }
 
 /// Runs the command on this process's command line.

@@ -33,7 +33,7 @@ pub(super) enum Column {
 }
 
 /// A record that can also be a row of a table.
-pub(super) trait Row: Serialize {
+pub(super) trait TableRow: Serialize {
     const COLUMNS: &'static [Column];
 
     /// One for each column. They may hold any text.
@@ -41,15 +41,15 @@ pub(super) trait Row: Serialize {
 }
 
 /// A record laid out for printing, which any thread can do.
-pub(super) enum Line {
+pub(super) enum FormattedRecord {
     Json(Vec<u8>),
-    Row(&'static [Column], Vec<String>),
+    TableRow(&'static [Column], Vec<String>),
 }
 
-impl Line {
-    pub(super) fn of<R: Row>(record: &R, is_table: bool) -> Self {
+impl FormattedRecord {
+    pub(super) fn of<R: TableRow>(record: &R, is_table: bool) -> Self {
         if is_table {
-            Self::Row(R::COLUMNS, record.cells())
+            Self::TableRow(R::COLUMNS, record.cells())
         } else {
             let mut json = Vec::with_capacity(LINE_BYTES);
             serde_json::to_writer(&mut json, record).expect("records are plain data");
@@ -88,7 +88,7 @@ impl Output {
     }
 
     /// Prints a record in the chosen style.
-    pub(super) fn write<R: Row>(&mut self, record: &R) -> anyhow::Result<()> {
+    pub(super) fn write<R: TableRow>(&mut self, record: &R) -> anyhow::Result<()> {
         if self.is_table {
             self.row(R::COLUMNS, &record.cells())
         } else {
@@ -96,13 +96,13 @@ impl Output {
         }
     }
 
-    pub(super) fn print(&mut self, line: &Line) -> anyhow::Result<()> {
+    pub(super) fn print(&mut self, line: &FormattedRecord) -> anyhow::Result<()> {
         match line {
-            Line::Json(json) => {
+            FormattedRecord::Json(json) => {
                 self.buffer.extend_from_slice(json);
                 self.end_line()
             }
-            Line::Row(columns, cells) => self.row(columns, cells),
+            FormattedRecord::TableRow(columns, cells) => self.row(columns, cells),
         }
     }
 
@@ -126,7 +126,8 @@ impl Output {
 
     /// Prints a line of text, whatever the style.
     pub(super) fn line(&mut self, text: &str) -> anyhow::Result<()> {
-        self.buffer.extend_from_slice(harmless(text).as_bytes());
+        self.buffer
+            .extend_from_slice(escape_controls(text).as_bytes());
         self.end_line()
     }
 
@@ -191,8 +192,8 @@ pub(super) fn decimal(number: Option<f64>, places: usize) -> String {
     }
 }
 
-/// The text with everything escaped that a terminal would obey and not show.
-pub(super) fn harmless(text: &str) -> String {
+/// The text with its control characters escaped, so that a terminal does not act on them.
+pub(super) fn escape_controls(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for letter in text.chars() {
         let reorders = matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');

@@ -2,31 +2,34 @@
 
 use std::sync::LazyLock;
 
-use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
-
-use super::logging;
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
+/// Hides every bar from now on.
+pub(super) fn disable() {
+    BARS.set_draw_target(ProgressDrawTarget::hidden());
+}
+
 /// A bar that counts to `total`, or a counter if that is not known. Call `inc` on it.
-pub(super) fn bar(doing: &'static str, total: Option<u64>) -> ProgressBar {
-    show(doing, total, "{human_pos}", "{human_len}")
+pub(super) fn bar(label: &'static str, total: Option<u64>) -> ProgressBar {
+    create(label, total, "{human_pos}", "{human_len}")
 }
 
 /// The same, for bytes.
-pub(super) fn bytes(doing: &'static str, total: Option<u64>) -> ProgressBar {
-    show(doing, total, "{bytes}", "{total_bytes}")
+pub(super) fn bytes(label: &'static str, total: Option<u64>) -> ProgressBar {
+    create(label, total, "{bytes}", "{total_bytes}")
 }
 
 /// For work that has no steps to count.
-pub(super) fn spinner(doing: &'static str) -> ProgressBar {
-    let spinner = show(doing, None, "", "");
+pub(super) fn spinner(label: &'static str) -> ProgressBar {
+    let spinner = create(label, None, "", "");
     spinner.enable_steady_tick(std::time::Duration::from_millis(120));
     spinner
 }
 
-fn show(doing: &'static str, total: Option<u64>, done: &str, all: &str) -> ProgressBar {
-    if BARS.is_hidden() || logging::is_json() || !tracing::enabled!(tracing::Level::INFO) {
+fn create(label: &'static str, total: Option<u64>, done: &str, all: &str) -> ProgressBar {
+    if BARS.is_hidden() || !tracing::enabled!(tracing::Level::INFO) {
         return ProgressBar::hidden();
     }
     let template = match total {
@@ -36,7 +39,7 @@ fn show(doing: &'static str, total: Option<u64>, done: &str, all: &str) -> Progr
     let style = ProgressStyle::with_template(&template).expect("the templates are valid");
     BARS.add(total.map_or_else(ProgressBar::no_length, ProgressBar::new))
         .with_style(style)
-        .with_prefix(doing)
+        .with_prefix(label)
         .with_finish(ProgressFinish::AndClear)
 }
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::cluster::failure;
 use super::input::InputFlags;
-use super::output::{Column, Row};
+use super::output::{Column, TableRow};
 use super::{Globals, progress};
 use crate::config::Flags;
 use crate::formats::{raw_messages, total_bytes};
@@ -18,7 +18,7 @@ use crate::stream::Publisher;
 /// Packets go as they are, spread over the partitions. Each row of a table goes as plain JSON,
 /// keyed by its object.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct PublishArgs {
     /// Files or folders, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -50,13 +50,13 @@ pub(super) struct Args {
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename = "published")]
-struct Published {
+struct PublishSummary {
     topic: String,
     messages: u64,
     bytes: u64,
 }
 
-impl Row for Published {
+impl TableRow for PublishSummary {
     const COLUMNS: &'static [Column] = &[
         Column::Right("messages", 10),
         Column::Right("bytes", 14),
@@ -69,12 +69,12 @@ impl Row for Published {
     }
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: PublishArgs, globals: &Globals) -> anyhow::Result<()> {
     let flags = Flags::default().value("--brokers", "kafka.brokers", args.brokers);
     let config = globals.load(args.input.add_to(flags))?;
     let publisher = Publisher::open(&config.kafka, &args.topic, args.partitions);
     let publisher = publisher.map_err(failure)?;
-    let mut published = Published {
+    let mut published = PublishSummary {
         topic: args.topic,
         messages: 0,
         bytes: 0,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::output::{Column, Row, decimal};
+use super::output::{Column, TableRow, decimal};
 use crate::engine::{Alert, Score};
 
 const COLUMNS: &[Column] = &[
@@ -18,15 +18,15 @@ const COLUMNS: &[Column] = &[
 ];
 
 /// A score or an alert, by the fields that it is published with.
-pub(super) struct Published(pub Value);
+pub(super) struct ResultRecord(pub Value);
 
-impl Serialize for Published {
+impl Serialize for ResultRecord {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.0.serialize(serializer)
     }
 }
 
-impl Row for Published {
+impl TableRow for ResultRecord {
     const COLUMNS: &'static [Column] = COLUMNS;
 
     fn cells(&self) -> Vec<String> {
@@ -46,7 +46,7 @@ impl Row for Published {
     }
 }
 
-impl Published {
+impl ResultRecord {
     fn of(record: &impl Serialize) -> Self {
         Self(serde_json::to_value(record).expect("records are plain data"))
     }
@@ -73,19 +73,19 @@ impl Published {
     }
 }
 
-impl Row for Score {
+impl TableRow for Score {
     const COLUMNS: &'static [Column] = COLUMNS;
 
     fn cells(&self) -> Vec<String> {
-        Published::of(self).cells()
+        ResultRecord::of(self).cells()
     }
 }
 
-impl Row for Alert {
+impl TableRow for Alert {
     const COLUMNS: &'static [Column] = COLUMNS;
 
     fn cells(&self) -> Vec<String> {
-        Published::of(self).cells()
+        ResultRecord::of(self).cells()
     }
 }
 

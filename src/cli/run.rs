@@ -14,7 +14,7 @@ use crate::web::{Server, ServerContext};
 ///
 /// Instances with the same prefix share the work. SIGTERM or Ctrl-C stops it cleanly.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct RunArgs {
     #[command(flatten)]
     service: ServiceFlags,
 
@@ -53,7 +53,7 @@ impl ServiceFlags {
     }
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: RunArgs, globals: &Globals) -> anyhow::Result<()> {
     let config = globals.load(args.service.flags())?;
     let (faults, stop) = (args.fault.unwrap_or_default(), signals::stop_flag()?);
     serve_with(faults, &config, &Arc::default(), &stop)?;

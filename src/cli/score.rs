@@ -1,15 +1,15 @@
-//! `loopwatch score`: one verdict for each light curve.
+//! `loopwatch score`: one score for each light curve.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
-use super::crew::{Crew, Threads};
 use super::input::InputFlags;
-use super::losses::Losses;
-use super::output::Line;
-use super::roster::Roster;
+use super::intake::IntakeTotals;
+use super::object_index::ObjectIndex;
+use super::output::FormattedRecord;
+use super::pool::{EnginePool, Threads};
 use super::{Globals, progress};
 use crate::config::Flags;
 use crate::engine::{Engine, Object};
@@ -21,7 +21,7 @@ const BATCH: usize = 1024;
 
 /// Print one score for each object, from a full analysis of its light curve
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ScoreArgs {
     /// Files or folders; - is standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -37,7 +37,7 @@ pub(super) struct Args {
     input: InputFlags,
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: ScoreArgs, globals: &Globals) -> anyhow::Result<()> {
     let config = globals.load(args.input.add_to(Flags::default()))?;
     let folder = args.plot.as_deref();
     if let Some(folder) = folder {
@@ -46,19 +46,19 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
     }
 
     let engine = config.engine();
-    let (mut roster, mut losses) = (Roster::default(), Losses::default());
+    let (mut index, mut totals) = (ObjectIndex::default(), IntakeTotals::default());
     let mut objects = Vec::new();
     let bar = progress::bytes("reading", total_bytes(&args.paths));
     let advance = move |bytes| bar.inc(bytes);
     let summary = read_files(&args.paths, &config.format, advance, |update| {
-        let number = roster.number_of(&update.object_id);
-        objects.resize_with(roster.ids().len(), Object::default);
-        losses.count(engine.absorb(&mut objects[number], &update));
+        let number = index.number_of(&update.object_id);
+        objects.resize_with(index.ids().len(), Object::default);
+        totals.count(engine.absorb(&mut objects[number], &update));
         Ok(())
     })?;
 
-    let ids = roster.into_ids();
-    let mut crew = Crew::new(&config, &args.threads);
+    let ids = index.into_ids();
+    let pool = EnginePool::new(&config, &args.threads)?;
     let mut output = globals.output();
     let is_table = output.is_table();
     let bar = progress::bar("scoring", Some(ids.len() as u64));
@@ -66,8 +66,8 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
         let observed = ids.iter().zip(objects);
         let observed = observed.filter(|(_, object)| !object.window().is_empty());
         let mut jobs: Vec<_> = observed.map(|(id, object)| (id, object, None)).collect();
-        crew.share(&mut jobs, |engine, (id, object, result)| {
-            let line = Line::of(&engine.analyse(id, object), is_table);
+        pool.for_each(&mut jobs, |engine, (id, object, result)| {
+            let line = FormattedRecord::of(&engine.analyse(id, object), is_table);
             let drawn = folder.map_or(Ok(()), |folder| draw(engine, id, object, folder));
             *result = Some(drawn.map(|()| line));
             bar.inc(1);
@@ -78,7 +78,7 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
         output.flush()?;
     }
     drop(bar);
-    losses.log(ids.len());
+    totals.log(ids.len());
     summary.finish()
 }
 

@@ -13,7 +13,7 @@ use signal_hook::flag;
 /// finish.
 pub(super) fn stop_flag() -> anyhow::Result<Arc<AtomicBool>> {
     let stop = Arc::new(AtomicBool::new(false));
-    // A repeated SIGTERM is not impatience: `timeout` and some supervisors send it twice.
+    // A repeated SIGTERM does not force an exit: `timeout` and some supervisors send it twice.
     flag::register_conditional_default(SIGINT, Arc::clone(&stop))
         .and_then(|_| flag::register(SIGINT, Arc::clone(&stop)))
         .and_then(|_| flag::register(SIGTERM, Arc::clone(&stop)))

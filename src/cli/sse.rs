@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use serde::Serialize;
 
-use super::diagram::Bars;
+use super::diagram::DiagramRecord;
 use super::exit::usage;
 use super::input::InputFlags;
 use super::{Globals, progress};
@@ -22,7 +22,7 @@ use crate::web::plot;
 /// Nothing is added unless it is asked for. Times stay in the file's own unit.
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub(super) struct Args {
+pub(super) struct SseArgs {
     /// A table of times and values; - is standard input
     file: PathBuf,
 
@@ -75,7 +75,7 @@ pub(super) struct Args {
 }
 
 #[derive(Serialize)]
-struct Report<'a> {
+struct SseReport<'a> {
     vectors: usize,
     score: f64,
     birth: Option<f64>,
@@ -84,10 +84,10 @@ struct Report<'a> {
     spacings: &'a [f64],
     covering_radius: f64,
     #[serde(flatten)]
-    bars: Bars,
+    bars: DiagramRecord,
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: SseArgs, globals: &Globals) -> anyhow::Result<()> {
     let config = globals.load(args.input.add_to(Flags::default()))?;
     let settings = SseSettings {
         delay: args.delay,
@@ -109,7 +109,7 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
     }
     let series = read_series(&args, config.format)?;
     let spinner = progress::spinner("embedding");
-    let analysis = analyse(&series, &settings).map_err(advise)?;
+    let analysis = analyse(&series, &settings).map_err(warn_about_settings)?;
     drop(spinner);
     if analysis.vectors.is_empty() {
         tracing::warn!(
@@ -119,7 +119,7 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
     let p_value = args
         .shuffles
         .map(|count| p_value(&series, &settings, analysis.score.score, count));
-    let report = Report {
+    let report = SseReport {
         vectors: analysis.score.vectors,
         score: analysis.score.score,
         birth: analysis.score.bar.map(|bar| bar.birth),
@@ -127,7 +127,7 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
         p_value: p_value.transpose()?,
         spacings: &analysis.spacings,
         covering_radius: analysis.covering_radius,
-        bars: Bars::of(&analysis.diagram),
+        bars: DiagramRecord::of(&analysis.diagram),
     };
     write(args.embedding.as_deref(), || table_of_vectors(&analysis))?;
     write(args.plot.as_deref(), || {
@@ -151,7 +151,7 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
     output.flush()
 }
 
-fn read_series(args: &Args, mut format: FormatSettings) -> anyhow::Result<TimeSeries> {
+fn read_series(args: &SseArgs, mut format: FormatSettings) -> anyhow::Result<TimeSeries> {
     if format.time == TimeFormat::Auto {
         format.time = TimeFormat::Days;
     }
@@ -194,7 +194,7 @@ fn read_series(args: &Args, mut format: FormatSettings) -> anyhow::Result<TimeSe
     Ok(TimeSeries::new(points)?)
 }
 
-fn advise(error: SseError) -> anyhow::Error {
+fn warn_about_settings(error: SseError) -> anyhow::Error {
     match error {
         SseError::Topology(
             TopologyError::TooManyPoints { .. } | TopologyError::TooManyLoops { .. },
@@ -215,7 +215,7 @@ fn p_value(
     let bar = progress::bar("shuffling", Some(shuffles.into()));
     let mut as_high = 1;
     for shuffled in shuffled_scores(series, settings, 0)?.take(shuffles as usize) {
-        as_high += u64::from(shuffled.map_err(advise)? >= score);
+        as_high += u64::from(shuffled.map_err(warn_about_settings)? >= score);
         bar.inc(1);
     }
     Ok(as_high as f64 / (f64::from(shuffles) + 1.0))
@@ -239,7 +239,7 @@ fn table_of_vectors(analysis: &Analysis) -> String {
     analysis.vectors.points().map(row).collect()
 }
 
-fn picture(file: &Path, series: &TimeSeries, analysis: &Analysis, bars: &Bars) -> String {
+fn picture(file: &Path, series: &TimeSeries, analysis: &Analysis, bars: &DiagramRecord) -> String {
     let points = series.times().iter().zip(series.values());
     let points: Vec<_> = points.map(|(time, value)| [*time, *value]).collect();
     let components = principal_components(&analysis.vectors).into_iter();

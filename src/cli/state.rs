@@ -8,25 +8,25 @@ use anyhow::Context;
 
 use super::cluster::{self, ClusterFlags, failure};
 use super::exit::usage;
-use super::output::{Column, Row};
+use super::output::{Column, TableRow};
 use super::{Globals, progress};
 use crate::stream::{BackupCounts, Exporter, Importer, Service};
 
 /// Export the service's light curves to a file, or import them
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct StateArgs {
     #[command(subcommand)]
-    action: Action,
+    action: StateCommand,
 }
 
 #[derive(clap::Subcommand)]
-enum Action {
+enum StateCommand {
     /// Write every object to a file; the service may go on running
-    Export(Place),
+    Export(BackupArgs),
     /// Load such a file under a prefix that is not in use, with any number of partitions
     Import {
         #[command(flatten)]
-        place: Place,
+        backup_args: BackupArgs,
 
         /// Finish an import that was interrupted
         #[arg(long)]
@@ -35,7 +35,7 @@ enum Action {
 }
 
 #[derive(clap::Args)]
-struct Place {
+struct BackupArgs {
     /// The export
     file: PathBuf,
 
@@ -43,7 +43,7 @@ struct Place {
     cluster: ClusterFlags,
 }
 
-impl Row for BackupCounts {
+impl TableRow for BackupCounts {
     const COLUMNS: &'static [Column] = &[
         Column::Right("objects", 12),
         Column::Right("observations", 14),
@@ -56,12 +56,13 @@ impl Row for BackupCounts {
     }
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
-    let (Action::Export(place) | Action::Import { place, .. }) = &args.action;
-    let service = cluster::service(&globals.load(place.cluster.flags())?);
+pub(super) fn run(args: StateArgs, globals: &Globals) -> anyhow::Result<()> {
+    let (StateCommand::Export(backup_args) | StateCommand::Import { backup_args, .. }) =
+        &args.action;
+    let service = cluster::service(&globals.load(backup_args.cluster.flags())?);
     let moved = match args.action {
-        Action::Export(_) => export(&service, &place.file)?,
-        Action::Import { resume, .. } => import(&service, &place.file, resume)?,
+        StateCommand::Export(_) => export(&service, &backup_args.file)?,
+        StateCommand::Import { resume, .. } => import(&service, &backup_args.file, resume)?,
     };
     let mut output = globals.output();
     output.write(&moved)?;

@@ -8,33 +8,36 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, IntoDeserializer, Visit
 use super::ConfigError;
 use super::error::key_part;
 use super::keys::{Keys, dotted};
-use super::tree::{Node, Value};
+use super::tree::{ConfigNode, ConfigValue};
 
-pub(super) fn from_tree<T: DeserializeOwned>(tree: &Node, keys: &Keys) -> Result<T, ConfigError> {
-    let root = Reader {
+pub(super) fn from_tree<T: DeserializeOwned>(
+    tree: &ConfigNode,
+    keys: &Keys,
+) -> Result<T, ConfigError> {
+    let root = NodeDeserializer {
         node: tree.clone(),
         name: String::new(),
         keys,
     };
-    T::deserialize(root).map_err(|fault| match fault {
-        Fault::Placed(error) => error,
-        Fault::Unplaced(problem) => ConfigError::new(None, &problem),
+    T::deserialize(root).map_err(|error| match error {
+        DeserializeError::Located(error) => error,
+        DeserializeError::WithoutLocation(problem) => ConfigError::new(None, &problem),
     })
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Fault {
+enum DeserializeError {
     /// The rest of a sentence that begins with the key, which the nearest map supplies.
     #[error("{0}")]
-    Unplaced(String),
+    WithoutLocation(String),
     #[error(transparent)]
-    Placed(ConfigError),
+    Located(ConfigError),
 }
 
 /// Serde's own wording of these quotes the value.
-impl de::Error for Fault {
+impl de::Error for DeserializeError {
     fn custom<T: Display>(problem: T) -> Self {
-        Self::Unplaced(format!("is wrong: {problem}"))
+        Self::WithoutLocation(format!("is wrong: {problem}"))
     }
 
     fn invalid_type(_: de::Unexpected<'_>, expected: &dyn de::Expected) -> Self {
@@ -50,22 +53,22 @@ impl de::Error for Fault {
     }
 }
 
-fn must_be(what: impl Display) -> Fault {
-    Fault::Unplaced(format!("must be {what}"))
+fn must_be(what: impl Display) -> DeserializeError {
+    DeserializeError::WithoutLocation(format!("must be {what}"))
 }
 
-/// A node on its way to a type.
-struct Reader<'a> {
-    node: Node,
+/// Deserializes one node.
+struct NodeDeserializer<'a> {
+    node: ConfigNode,
     /// The node's dotted key.
     name: String,
     keys: &'a Keys,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> NodeDeserializer<'a> {
     fn text(&self) -> Option<&str> {
         match &self.node.value {
-            Value::Text(text) => Some(text),
+            ConfigValue::Text(text) => Some(text),
             _ => None,
         }
     }
@@ -81,10 +84,10 @@ impl<'a> Reader<'a> {
     }
 
     /// An empty section, as when all its keys are commented out, is a map with no entries.
-    fn entries(self) -> Result<Entries<'a>, Fault> {
+    fn entries(self) -> Result<Entries<'a>, DeserializeError> {
         let entries = match self.node.value {
-            Value::Map(entries) => entries,
-            Value::Null => Vec::new(),
+            ConfigValue::Map(entries) => entries,
+            ConfigValue::Null => Vec::new(),
             _ => return Err(must_be("a section of `key: value` lines")),
         };
         Ok(Entries {
@@ -95,8 +98,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn refuse_unknown_keys(&self, fields: &[&str]) -> Result<(), Fault> {
-        let Value::Map(entries) = &self.node.value else {
+    fn refuse_unknown_keys(&self, fields: &[&str]) -> Result<(), DeserializeError> {
+        let ConfigValue::Map(entries) = &self.node.value else {
             return Ok(());
         };
         let Some((key, node)) = entries.iter().find(|(key, _)| !fields.contains(&&**key)) else {
@@ -111,13 +114,16 @@ impl<'a> Reader<'a> {
             None => format!("the keys here are {}", fields.join(", ")),
         };
         let problem = format!("unknown key `{name}`; {advice}");
-        Err(Fault::Placed(ConfigError::at(&node.place, &problem)))
+        Err(DeserializeError::Located(ConfigError::at(
+            &node.place,
+            &problem,
+        )))
     }
 }
 
 macro_rules! whole_numbers {
     ($($method:ident $visit:ident $type:ty),*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
             let (least, most) = (<$type>::MIN, <$type>::MAX);
             visitor.$visit(self.whole_number().ok_or_else(|| match (<$type>::BITS, least) {
                 (..=16, _) => must_be(format_args!("a whole number from {least} to {most}")),
@@ -128,8 +134,8 @@ macro_rules! whole_numbers {
     )*};
 }
 
-impl<'de> de::Deserializer<'de> for Reader<'_> {
-    type Error = Fault;
+impl<'de> de::Deserializer<'de> for NodeDeserializer<'_> {
+    type Error = DeserializeError;
 
     whole_numbers!(
         deserialize_u8 visit_u8 u8, deserialize_u16 visit_u16 u16,
@@ -141,12 +147,12 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
     serde::forward_to_deserialize_any!(bytes byte_buf unit unit_struct tuple_struct ignored_any);
 
     /// For a key that takes several types. Text counts as a number only if that loses no letter.
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match &self.node.value {
-            Value::Null => visitor.visit_unit(),
-            Value::List(_) => self.deserialize_seq(visitor),
-            Value::Map(_) => self.deserialize_map(visitor),
-            Value::Text(text) => match text.parse::<serde_json::Number>() {
+            ConfigValue::Null => visitor.visit_unit(),
+            ConfigValue::List(_) => self.deserialize_seq(visitor),
+            ConfigValue::Map(_) => self.deserialize_map(visitor),
+            ConfigValue::Text(text) => match text.parse::<serde_json::Number>() {
                 Ok(number) if number.to_string() == *text => match number.as_i64() {
                     Some(whole) => visitor.visit_i64(whole),
                     None => match number.as_f64().filter(|_| number.is_f64()) {
@@ -162,7 +168,7 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
         }
     }
 
-    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match self
             .text()
             .map(|text| text.trim().to_lowercase())
@@ -174,7 +180,7 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
         }
     }
 
-    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         let number = self
             .text()
             .and_then(|text| text.trim().replace('_', "").parse().ok());
@@ -182,29 +188,32 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
         visitor.visit_f64(number.ok_or_else(|| must_be("a number, such as 0.5 or 1e-3"))?)
     }
 
-    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         self.deserialize_f64(visitor)
     }
 
-    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         visitor.visit_str(self.text().ok_or_else(|| must_be("text"))?)
     }
 
-    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         self.deserialize_str(visitor)
     }
 
-    fn deserialize_char<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_char<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         self.deserialize_str(visitor)
     }
 
-    fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_identifier<V: Visitor<'de>>(
+        self,
+        visitor: V,
+    ) -> Result<V::Value, DeserializeError> {
         self.deserialize_str(visitor)
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         match self.node.value {
-            Value::Null => visitor.visit_none(),
+            ConfigValue::Null => visitor.visit_none(),
             _ => visitor.visit_some(self),
         }
     }
@@ -213,27 +222,27 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
         self,
         _: &'static str,
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, DeserializeError> {
         visitor.visit_newtype_struct(self)
     }
 
     /// Text with commas is a list too, since a variable has no better way to give one.
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         let items = match self.node.value {
-            Value::List(items) => items,
-            Value::Null => Vec::new(),
-            Value::Text(text) => {
+            ConfigValue::List(items) => items,
+            ConfigValue::Null => Vec::new(),
+            ConfigValue::Text(text) => {
                 let items = text
                     .split(',')
                     .map(str::trim)
                     .filter(|item| !item.is_empty());
                 items
-                    .map(|item| Node::text(item, &self.node.place))
+                    .map(|item| ConfigNode::text(item, &self.node.place))
                     .collect()
             }
-            Value::Map(_) => return Err(must_be("a list")),
+            ConfigValue::Map(_) => return Err(must_be("a list")),
         };
-        let readers = items.into_iter().map(|node| Reader {
+        let readers = items.into_iter().map(|node| NodeDeserializer {
             node,
             name: self.name.clone(),
             keys: self.keys,
@@ -241,11 +250,15 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
         SeqDeserializer::new(readers).deserialize_any(visitor)
     }
 
-    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_tuple<V: Visitor<'de>>(
+        self,
+        _: usize,
+        visitor: V,
+    ) -> Result<V::Value, DeserializeError> {
         self.deserialize_seq(visitor)
     }
 
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, DeserializeError> {
         visitor.visit_map(self.entries()?)
     }
 
@@ -254,7 +267,7 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
         _: &'static str,
         fields: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, DeserializeError> {
         self.refuse_unknown_keys(fields)?;
         self.deserialize_map(visitor)
     }
@@ -264,8 +277,8 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
         _: &'static str,
         variants: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Fault> {
-        if let Value::Map(_) = self.node.value {
+    ) -> Result<V::Value, DeserializeError> {
+        if let ConfigValue::Map(_) = self.node.value {
             return visitor.visit_enum(MapAccessDeserializer::new(self.entries()?));
         }
         let text = self.text().unwrap_or_default();
@@ -274,7 +287,7 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
     }
 }
 
-impl IntoDeserializer<'_, Fault> for Reader<'_> {
+impl IntoDeserializer<'_, DeserializeError> for NodeDeserializer<'_> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
@@ -283,40 +296,43 @@ impl IntoDeserializer<'_, Fault> for Reader<'_> {
 }
 
 struct Entries<'a> {
-    rest: std::vec::IntoIter<(String, Node)>,
-    pending: Option<Reader<'a>>,
+    rest: std::vec::IntoIter<(String, ConfigNode)>,
+    pending: Option<NodeDeserializer<'a>>,
     section: String,
     keys: &'a Keys,
 }
 
 impl<'de> de::MapAccess<'de> for Entries<'_> {
-    type Error = Fault;
+    type Error = DeserializeError;
 
     fn next_key_seed<K: DeserializeSeed<'de>>(
         &mut self,
         seed: K,
-    ) -> Result<Option<K::Value>, Fault> {
+    ) -> Result<Option<K::Value>, DeserializeError> {
         let Some((key, node)) = self.rest.next() else {
             return Ok(None);
         };
-        let reader = |node| Reader {
+        let reader = |node| NodeDeserializer {
             node,
             name: dotted(&self.section, &key_part(&key)),
             keys: self.keys,
         };
-        let key_reader = reader(Node::text(&key, &node.place));
+        let key_reader = reader(ConfigNode::text(&key, &node.place));
         self.pending = Some(reader(node));
         seed.deserialize(key_reader).map(Some)
     }
 
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, Fault> {
+    fn next_value_seed<V: DeserializeSeed<'de>>(
+        &mut self,
+        seed: V,
+    ) -> Result<V::Value, DeserializeError> {
         let reader = self.pending.take().expect("serde asks for a key first");
         let (name, place) = (reader.name.clone(), reader.node.place.clone());
-        seed.deserialize(reader).map_err(|fault| match fault {
-            Fault::Unplaced(problem) => {
-                Fault::Placed(ConfigError::at(&place, &format!("{name} {problem}")))
+        seed.deserialize(reader).map_err(|error| match error {
+            DeserializeError::WithoutLocation(problem) => {
+                DeserializeError::Located(ConfigError::at(&place, &format!("{name} {problem}")))
             }
-            placed @ Fault::Placed(_) => placed,
+            placed @ DeserializeError::Located(_) => placed,
         })
     }
 }

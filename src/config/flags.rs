@@ -5,13 +5,13 @@ use std::fmt::Display;
 use super::ConfigError;
 use super::error::key_part;
 use super::keys::{Keys, assign};
-use super::tree::{Node, Value};
+use super::tree::{ConfigNode, ConfigValue};
 
 /// The top layer of the settings. A flag with a name of its own wins over `--set`.
 #[derive(Clone, Default)]
 pub struct Flags {
     assignments: Vec<String>,
-    named: Vec<(&'static str, Node)>,
+    named: Vec<(&'static str, ConfigNode)>,
 }
 
 impl Flags {
@@ -24,7 +24,8 @@ impl Flags {
     /// Lets `flag` set `key`, if it was given.
     pub fn value(mut self, flag: &str, key: &'static str, value: Option<impl Display>) -> Self {
         if let Some(value) = value {
-            self.named.push((key, Node::text(&value.to_string(), flag)));
+            self.named
+                .push((key, ConfigNode::text(&value.to_string(), flag)));
         }
         self
     }
@@ -34,14 +35,14 @@ impl Flags {
         if !values.is_empty() {
             let items = values
                 .iter()
-                .map(|value| Node::text(&value.to_string(), flag));
-            let list = Node::new(Value::List(items.collect()), flag);
+                .map(|value| ConfigNode::text(&value.to_string(), flag));
+            let list = ConfigNode::new(ConfigValue::List(items.collect()), flag);
             self.named.push((key, list));
         }
         self
     }
 
-    pub(super) fn layers(&self, keys: &Keys) -> Result<Vec<Node>, ConfigError> {
+    pub(super) fn layers(&self, keys: &Keys) -> Result<Vec<ConfigNode>, ConfigError> {
         let assigned = self.assignments.iter().map(|assignment| {
             let Some((name, text)) = assignment.split_once('=') else {
                 let problem = format!("`{}` is not KEY=VALUE", key_part(assignment));

@@ -3,11 +3,11 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use super::tree::{Node, Value};
+use super::tree::{ConfigNode, ConfigValue};
 use super::{ConfigError, yaml};
 
-/// How alike two names must be, from 0 to 1, for one to be suggested for the other.
-const SUGGESTION_LIKENESS: f64 = 0.8;
+/// The Jaro similarity, from 0 to 1, that two names need for one to be suggested for the other.
+const MIN_SIMILARITY: f64 = 0.8;
 
 /// A key that takes a value.
 pub(super) struct Key {
@@ -80,7 +80,7 @@ pub(super) fn closest<'a>(
 ) -> Option<&'a str> {
     candidates
         .map(|candidate| (strsim::jaro(name, candidate), candidate))
-        .filter(|(likeness, _)| *likeness >= SUGGESTION_LIKENESS)
+        .filter(|(similarity, _)| *similarity >= MIN_SIMILARITY)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, candidate)| candidate)
 }
@@ -97,7 +97,7 @@ pub(super) fn dotted(section: &str, name: &str) -> String {
 ///
 /// The value is plain text, unless it is `null` or a YAML list or map in brackets. A secret is
 /// always plain text.
-pub(super) fn assign(path: &[String], text: &str, place: &str) -> Result<Node, ConfigError> {
+pub(super) fn assign(path: &[String], text: &str, place: &str) -> Result<ConfigNode, ConfigError> {
     let is_secret = match path {
         [.., map, _] if map == "properties" => true,
         [.., key] => key == "password" || key == "token",
@@ -105,13 +105,13 @@ pub(super) fn assign(path: &[String], text: &str, place: &str) -> Result<Node, C
     };
     let is_bracketed = |open, close| text.starts_with(open) && text.ends_with(close);
     let node = if is_secret {
-        Node::text(text, place)
+        ConfigNode::text(text, place)
     } else if text == "null" {
-        Node::new(Value::Null, place)
+        ConfigNode::new(ConfigValue::Null, place)
     } else if is_bracketed('[', ']') || is_bracketed('{', '}') {
         yaml::parse(text, &|_| place.to_owned())?
     } else {
-        Node::text(text, place)
+        ConfigNode::text(text, place)
     };
     Ok(node.under(path))
 }

@@ -3,6 +3,9 @@
 //! Each source becomes a tree of text that remembers its place. The trees are merged, and only then
 //! given types, so every source is checked alike and every error can say where to look. No error
 //! quotes a value, since any value may be a secret in the wrong place.
+//!
+//! `figment` does not do this: its errors quote the value and give no line, and it reads the
+//! password `007` from a variable as the number 7.
 
 mod deserialize;
 mod error;
@@ -29,7 +32,7 @@ use crate::series::WindowSettings;
 use crate::stream::{ClusterSettings, SourceSettings, StreamSettings};
 use crate::web::HttpSettings;
 use keys::Keys;
-use tree::Node;
+use tree::ConfigNode;
 
 /// Every setting. `config.yaml` explains them.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
@@ -48,7 +51,7 @@ pub struct Config {
 
 /// A valid config, and the variables that looked like settings but are none.
 #[derive(Debug)]
-pub struct Loaded {
+pub struct LoadedConfig {
     pub config: Config,
     pub ignored_variables: Vec<String>,
 }
@@ -62,9 +65,9 @@ impl Config {
         file: Option<&Path>,
         environment: impl IntoIterator<Item = (OsString, OsString)>,
         flags: &Flags,
-    ) -> Result<Loaded, ConfigError> {
+    ) -> Result<LoadedConfig, ConfigError> {
         let keys = Keys::of(&Self::default());
-        let mut tree = Node::empty();
+        let mut tree = ConfigNode::empty();
         if let Some(path) = file {
             tree.merge(yaml::read(path)?);
         }
@@ -79,7 +82,7 @@ impl Config {
             let key = problem.split([' ', ':']).next().unwrap_or_default();
             ConfigError::new(tree.place_of(key), &problem)
         })?;
-        Ok(Loaded {
+        Ok(LoadedConfig {
             config,
             ignored_variables: variables.ignored,
         })

@@ -2,22 +2,22 @@
 
 /// A value, and where it was given: a file and line, a variable or a flag.
 #[derive(Debug, Clone)]
-pub(super) struct Node {
-    pub value: Value,
+pub(super) struct ConfigNode {
+    pub value: ConfigValue,
     pub place: String,
 }
 
 #[derive(Debug, Clone)]
-pub(super) enum Value {
+pub(super) enum ConfigValue {
     Null,
     /// Kept letter for letter, so that the password `007` does not become the number 7.
     Text(String),
-    List(Vec<Node>),
-    Map(Vec<(String, Node)>),
+    List(Vec<ConfigNode>),
+    Map(Vec<(String, ConfigNode)>),
 }
 
-impl Node {
-    pub fn new(value: Value, place: &str) -> Self {
+impl ConfigNode {
+    pub fn new(value: ConfigValue, place: &str) -> Self {
         Self {
             value,
             place: place.to_owned(),
@@ -25,25 +25,25 @@ impl Node {
     }
 
     pub fn text(text: &str, place: &str) -> Self {
-        Self::new(Value::Text(text.to_owned()), place)
+        Self::new(ConfigValue::Text(text.to_owned()), place)
     }
 
     pub fn empty() -> Self {
-        Self::new(Value::Map(Vec::new()), "the defaults")
+        Self::new(ConfigValue::Map(Vec::new()), "the defaults")
     }
 
     /// The tree that holds only this node, at `path`.
     pub fn under(self, path: &[String]) -> Self {
         path.iter().rev().fold(self, |node, key| Self {
             place: node.place.clone(),
-            value: Value::Map(vec![(key.clone(), node)]),
+            value: ConfigValue::Map(vec![(key.clone(), node)]),
         })
     }
 
     /// Lays `above` over this tree. Maps are merged key by key; anything else is replaced.
     pub fn merge(&mut self, above: Self) {
         match (&mut self.value, above.value) {
-            (Value::Map(entries), Value::Map(new_entries)) => {
+            (ConfigValue::Map(entries), ConfigValue::Map(new_entries)) => {
                 for (key, new) in new_entries {
                     match entries.iter_mut().find(|(known, _)| *known == key) {
                         Some((_, old)) => old.merge(new),
@@ -57,7 +57,7 @@ impl Node {
 
     /// Where the key with this dotted name was given, if it was.
     pub fn place_of(&self, name: &str) -> Option<&str> {
-        let Value::Map(entries) = &self.value else {
+        let ConfigValue::Map(entries) = &self.value else {
             return None;
         };
         entries

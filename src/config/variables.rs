@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use super::ConfigError;
 use super::keys::{Key, Keys, assign, closest};
-use super::tree::Node;
+use super::tree::ConfigNode;
 
 const PREFIX: &str = "LOOPWATCH_";
 
@@ -16,13 +16,13 @@ const SHORT_NAMES: [(&str, &str); 4] = [
     ("PREFIX", "stream.prefix"),
 ];
 
-/// A name this few edits from a setting's is a slip of the hand.
-const SLIP_EDITS: usize = 2;
+/// A name this few edits from a setting's is taken for a typing mistake.
+const MAX_TYPO_EDITS: usize = 2;
 
 /// What the environment says.
 #[derive(Default)]
 pub(super) struct Variables {
-    pub layers: Vec<Node>,
+    pub layers: Vec<ConfigNode>,
     /// The names of those that are not settings, nor known to belong to something else.
     pub ignored: Vec<String>,
 }
@@ -99,7 +99,7 @@ fn is_misspelt(name: &str, keys: &Keys) -> bool {
     let section = name.split('_').next().unwrap_or_default();
     keys.iter().any(|key| {
         key.path[0].eq_ignore_ascii_case(section)
-            || strsim::damerau_levenshtein(name, &name_of(key)) <= SLIP_EDITS
+            || strsim::damerau_levenshtein(name, &name_of(key)) <= MAX_TYPO_EDITS
     })
 }
 

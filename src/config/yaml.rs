@@ -11,7 +11,7 @@ use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle, StrInput};
 
 use super::ConfigError;
 use super::error::key_part;
-use super::tree::{Node, Value};
+use super::tree::{ConfigNode, ConfigValue};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_DEPTH: usize = 16;
@@ -19,7 +19,7 @@ const MAX_DEPTH: usize = 16;
 const MAX_NODES: usize = 100_000;
 
 /// The settings in a file, in UTF-8 or UTF-16.
-pub(super) fn read(path: &Path) -> Result<Node, ConfigError> {
+pub(super) fn read(path: &Path) -> Result<ConfigNode, ConfigError> {
     let name = path.display().to_string();
     let mut bytes = Vec::new();
     File::open(path)
@@ -30,8 +30,8 @@ pub(super) fn read(path: &Path) -> Result<Node, ConfigError> {
     }
     let tree = parse(&decode(&bytes), &|line| format!("{name}, line {line}"))?;
     match tree.value {
-        Value::Map(_) => Ok(tree),
-        Value::Null => Ok(Node::empty()),
+        ConfigValue::Map(_) => Ok(tree),
+        ConfigValue::Null => Ok(ConfigNode::empty()),
         _ => Err(ConfigError::at(
             &name,
             "a config is made of `key: value` lines",
@@ -50,35 +50,38 @@ fn decode(bytes: &[u8]) -> String {
 }
 
 /// The one document in `text`. `place` names a line of it.
-pub(super) fn parse(text: &str, place: &dyn Fn(usize) -> String) -> Result<Node, ConfigError> {
-    let mut builder = Builder {
+pub(super) fn parse(
+    text: &str,
+    place: &dyn Fn(usize) -> String,
+) -> Result<ConfigNode, ConfigError> {
+    let mut builder = TreeBuilder {
         events: Parser::new_from_str(text),
         place,
         anchors: HashMap::new(),
         nodes: 0,
     };
-    let mut only = Node::new(Value::Null, &place(1));
+    let mut only = ConfigNode::new(ConfigValue::Null, &place(1));
     while let Some(document) = builder.node(0)? {
         match (&only.value, &document.value) {
-            (_, Value::Null) => {}
-            (Value::Null, _) => only = document,
+            (_, ConfigValue::Null) => {}
+            (ConfigValue::Null, _) => only = document,
             _ => return Err(ConfigError::at(&document.place, "a second document begins")),
         }
     }
     Ok(only)
 }
 
-struct Builder<'a> {
+struct TreeBuilder<'a> {
     events: Parser<'a, StrInput<'a>>,
     place: &'a dyn Fn(usize) -> String,
     /// Each anchored node, and how many nodes it holds.
-    anchors: HashMap<usize, (Node, usize)>,
+    anchors: HashMap<usize, (ConfigNode, usize)>,
     nodes: usize,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> TreeBuilder<'a> {
     /// The next node; none at the end of a collection or of the text.
-    fn node(&mut self, depth: usize) -> Result<Option<Node>, ConfigError> {
+    fn node(&mut self, depth: usize) -> Result<Option<ConfigNode>, ConfigError> {
         let nodes_before = self.nodes;
         self.nodes += 1;
         while let Some((event, place)) = self.event()? {
@@ -98,7 +101,7 @@ impl<'a> Builder<'a> {
                 Event::SequenceEnd { .. } | Event::MappingEnd { .. } => break,
                 _ => continue,
             };
-            let node = Node { value, place };
+            let node = ConfigNode { value, place };
             if anchor != 0 {
                 let size = self.nodes - nodes_before;
                 self.anchors.insert(anchor, (node.clone(), size));
@@ -118,23 +121,23 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn alias(&mut self, anchor: usize, place: &str) -> Result<Value, ConfigError> {
+    fn alias(&mut self, anchor: usize, place: &str) -> Result<ConfigValue, ConfigError> {
         let circular = || ConfigError::at(place, "an alias refers to what holds it");
         let (node, size) = self.anchors.get(&anchor).ok_or_else(circular)?;
         self.nodes += size;
         Ok(node.value.clone())
     }
 
-    fn list(&mut self, depth: usize) -> Result<Value, ConfigError> {
+    fn list(&mut self, depth: usize) -> Result<ConfigValue, ConfigError> {
         let items = std::iter::from_fn(|| self.node(depth).transpose());
-        Ok(Value::List(items.collect::<Result<_, _>>()?))
+        Ok(ConfigValue::List(items.collect::<Result<_, _>>()?))
     }
 
-    fn map(&mut self, depth: usize) -> Result<Value, ConfigError> {
-        let mut entries: Vec<(String, Node)> = Vec::new();
+    fn map(&mut self, depth: usize) -> Result<ConfigValue, ConfigError> {
+        let mut entries: Vec<(String, ConfigNode)> = Vec::new();
         let mut inherited = Vec::new();
-        while let Some(Node { value: key, place }) = self.node(depth)? {
-            let (Value::Text(key), Some(node)) = (key, self.node(depth)?) else {
+        while let Some(ConfigNode { value: key, place }) = self.node(depth)? {
+            let (ConfigValue::Text(key), Some(node)) = (key, self.node(depth)?) else {
                 return Err(ConfigError::at(&place, "a key must be a name"));
             };
             if entries.iter().any(|(known, _)| *known == key) {
@@ -142,23 +145,23 @@ impl<'a> Builder<'a> {
                 return Err(ConfigError::at(&place, &problem));
             }
             match node.value {
-                Value::Map(merged) if key == "<<" => inherited.extend(merged),
-                value => entries.push((key, Node { value, place })),
+                ConfigValue::Map(merged) if key == "<<" => inherited.extend(merged),
+                value => entries.push((key, ConfigNode { value, place })),
             }
         }
         inherited.retain(|(key, _)| entries.iter().all(|(own, _)| own != key));
         entries.extend(inherited);
-        Ok(Value::Map(entries))
+        Ok(ConfigValue::Map(entries))
     }
 }
 
-fn scalar(text: &str, style: ScalarStyle, place: &str) -> Result<Value, ConfigError> {
+fn scalar(text: &str, style: ScalarStyle, place: &str) -> Result<ConfigValue, ConfigError> {
     if text.contains(char::REPLACEMENT_CHARACTER) {
         let problem = "this is not UTF-8 or UTF-16: save the file as UTF-8";
         return Err(ConfigError::at(place, problem));
     }
     Ok(match (style, text) {
-        (ScalarStyle::Plain { .. }, "" | "~" | "null" | "Null" | "NULL") => Value::Null,
-        _ => Value::Text(text.to_owned()),
+        (ScalarStyle::Plain { .. }, "" | "~" | "null" | "Null" | "NULL") => ConfigValue::Null,
+        _ => ConfigValue::Text(text.to_owned()),
     })
 }

@@ -147,7 +147,7 @@ impl Detector {
     ) -> Option<Finding> {
         let channels = object.window.channels();
         if usize::from(object.tracker.schedule.since_recent_search)
-            < (object.window.sound_points(Some(since)).len() / 12).max(2)
+            < (object.window.plausible_points(Some(since)).len() / 12).max(2)
         {
             return None;
         }

@@ -227,7 +227,9 @@ impl Detector {
 impl ObjectView<'_> {
     /// The number of observations in the segment.
     pub fn observations(&self) -> usize {
-        self.window.sound_points(self.tracker.segment_start).len()
+        self.window
+            .plausible_points(self.tracker.segment_start)
+            .len()
     }
 
     /// What is reported of a candidate that was fitted to `curve`.

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::Limits;
+use super::InputLimits;
 use super::outcome::{DecodeError, MALFORMED};
 
 /// The most memory that an xz stream may ask for. `xz -9` asks for 65 MiB.
@@ -44,7 +44,7 @@ impl Compression {
     }
 
     /// All of `bytes`, decompressed.
-    pub fn expand(self, bytes: &[u8], limits: Limits) -> Result<Vec<u8>, DecodeError> {
+    pub fn expand(self, bytes: &[u8], limits: InputLimits) -> Result<Vec<u8>, DecodeError> {
         let limit = limits.max_decompressed_bytes;
         let expanded = self.open(bytes).and_then(|input| read_up_to(input, limit));
         match expanded.map_err(damaged)? {
@@ -58,7 +58,7 @@ pub(super) fn damaged(cause: impl std::fmt::Display) -> DecodeError {
     DecodeError::new(MALFORMED, format!("it does not decompress: {cause}"))
 }
 
-pub(super) fn too_large(limits: Limits) -> DecodeError {
+pub(super) fn too_large(limits: InputLimits) -> DecodeError {
     let limit = limits.max_decompressed_bytes;
     DecodeError::over_limit("decompressed, it", limit, "bytes", "max_decompressed_bytes")
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Limits;
+use super::InputLimits;
 use super::outcome::{DecodeError, OVER_LIMIT};
 
 /// The most values that are kept of one message, at 56 bytes each.
@@ -82,13 +82,13 @@ impl<'a> Datum<'a> {
 }
 
 /// What a reader may still build, so that no message takes much more memory than a large real one.
-pub(super) struct Allowance {
-    limits: Limits,
+pub(super) struct ValueBudget {
+    limits: InputLimits,
     values: usize,
 }
 
-impl Allowance {
-    pub fn new(limits: Limits) -> Self {
+impl ValueBudget {
+    pub fn new(limits: InputLimits) -> Self {
         let values = MAX_VALUES;
         Self { limits, values }
     }

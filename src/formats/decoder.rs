@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::avro::{self, Container, Plan, Reader, SchemaStore};
+use super::avro::{self, Container, DatumReader, ReadPlan, SchemaStore};
 use super::compression::{self, Compression};
 use super::datum::Datum;
 use super::outcome::{DecodeError, Decoded, MALFORMED, UNKNOWN_FORMAT, UNKNOWN_SCHEMA};
@@ -130,9 +130,9 @@ impl Decoder {
         }
     }
 
-    fn plan_of_datum(&mut self, schema: Option<&[u8]>) -> Result<Arc<Plan>, DecodeError> {
+    fn plan_of_datum(&mut self, schema: Option<&[u8]>) -> Result<Arc<ReadPlan>, DecodeError> {
         match (schema, &self.settings.schemas.file) {
-            (Some(schema), _) => self.schemas.carried(schema, &self.settings),
+            (Some(schema), _) => self.schemas.embedded(schema, &self.settings),
             (None, Some(path)) => self.schemas.configured(path, &self.settings),
             (None, None) => Err(DecodeError::new(
                 UNKNOWN_SCHEMA,
@@ -143,11 +143,11 @@ impl Decoder {
 
     fn datum(
         &mut self,
-        plan: &Plan,
+        plan: &ReadPlan,
         bytes: &[u8],
         name: Option<&str>,
     ) -> Result<Decoded, DecodeError> {
-        let mut reader = Reader::new(plan, bytes, self.settings.limits);
+        let mut reader = DatumReader::new(plan, bytes, self.settings.limits);
         let (datum, _) = reader.datum()?;
         reader.finish()?;
         self.interpret(&datum, name)
@@ -156,14 +156,14 @@ impl Decoder {
     fn container(&mut self, payload: &[u8], name: Option<&str>) -> Result<Decoded, DecodeError> {
         let limits = self.settings.limits;
         let mut container = Container::open(payload, limits)?;
-        let plan = self.schemas.carried(&container.schema, &self.settings)?;
+        let plan = self.schemas.embedded(&container.schema, &self.settings)?;
         let (mut all, mut rows, mut size) = (Decoded::default(), 0, 0);
         while let Some((count, bytes)) = container.next_block()? {
             size += bytes.len();
             if size > limits.max_decompressed_bytes {
                 return Err(compression::too_large(limits));
             }
-            let mut reader = Reader::new(&plan, &bytes, limits);
+            let mut reader = DatumReader::new(&plan, &bytes, limits);
             for _ in 0..count {
                 let decoded = self.interpret(&reader.datum()?.0, name)?;
                 rows += decoded.rows().max(1);

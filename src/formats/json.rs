@@ -5,8 +5,8 @@ use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::Limits;
-use super::datum::{Allowance, Datum};
+use super::InputLimits;
+use super::datum::{Datum, ValueBudget};
 use super::outcome::{DecodeError, MALFORMED};
 
 /// The text with `null` in the place of each number that JSON does not have.
@@ -35,14 +35,14 @@ pub(super) fn standardise(text: &str) -> Cow<'_, str> {
 }
 
 /// Reads one value of standard JSON.
-pub(super) fn parse(text: &str, limits: Limits) -> Result<Datum<'_>, DecodeError> {
-    let mut guard = Guard {
-        allowance: Allowance::new(limits),
+pub(super) fn parse(text: &str, limits: InputLimits) -> Result<Datum<'_>, DecodeError> {
+    let mut checker = LimitChecker {
+        budget: ValueBudget::new(limits),
         refusal: None,
     };
     let mut reader = serde_json::Deserializer::from_str(text);
-    let seed = Seed {
-        guard: &mut guard,
+    let seed = DatumSeed {
+        checker: &mut checker,
         depth: 0,
     };
     let datum = seed.deserialize(&mut reader);
@@ -51,31 +51,31 @@ pub(super) fn parse(text: &str, limits: Limits) -> Result<Datum<'_>, DecodeError
         .map_err(|error| {
             let malformed =
                 || DecodeError::new(MALFORMED, format!("it is not valid JSON: {error}"));
-            guard.refusal.unwrap_or_else(malformed)
+            checker.refusal.unwrap_or_else(malformed)
         })
 }
 
-struct Guard {
-    allowance: Allowance,
+struct LimitChecker {
+    budget: ValueBudget,
     /// Serde's own error would keep only the text of it.
     refusal: Option<DecodeError>,
 }
 
-impl Guard {
+impl LimitChecker {
     fn check<T, E: Error>(
         &mut self,
-        ask: impl FnOnce(&mut Allowance) -> Result<T, DecodeError>,
+        ask: impl FnOnce(&mut ValueBudget) -> Result<T, DecodeError>,
     ) -> Result<T, E> {
-        ask(&mut self.allowance).map_err(|refusal| E::custom(self.refusal.insert(refusal)))
+        ask(&mut self.budget).map_err(|refusal| E::custom(self.refusal.insert(refusal)))
     }
 }
 
-struct Seed<'g> {
-    guard: &'g mut Guard,
+struct DatumSeed<'g> {
+    checker: &'g mut LimitChecker,
     depth: usize,
 }
 
-impl<'de> DeserializeSeed<'de> for Seed<'_> {
+impl<'de> DeserializeSeed<'de> for DatumSeed<'_> {
     type Value = Datum<'de>;
 
     fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<Datum<'de>, D::Error> {
@@ -83,7 +83,7 @@ impl<'de> DeserializeSeed<'de> for Seed<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Seed<'_> {
+impl<'de> Visitor<'de> for DatumSeed<'_> {
     type Value = Datum<'de>;
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -120,23 +120,23 @@ impl<'de> Visitor<'de> for Seed<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Datum<'de>, A::Error> {
-        let Self { guard, depth } = self;
-        let depth = guard.check(|allowance| allowance.descend(depth))?;
+        let Self { checker, depth } = self;
+        let depth = checker.check(|budget| budget.descend(depth))?;
         let mut items = Vec::new();
-        while let Some(item) = list.next_element_seed(Seed { guard, depth })? {
-            guard.check(|allowance| allowance.take_item(items.len()))?;
+        while let Some(item) = list.next_element_seed(DatumSeed { checker, depth })? {
+            checker.check(|budget| budget.take_item(items.len()))?;
             items.push(item);
         }
         Ok(Datum::List(items))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut record: A) -> Result<Datum<'de>, A::Error> {
-        let Self { guard, depth } = self;
-        let depth = guard.check(|allowance| allowance.descend(depth))?;
+        let Self { checker, depth } = self;
+        let depth = checker.check(|budget| budget.descend(depth))?;
         let mut fields = Vec::new();
-        while let Some(Datum::Text(name)) = record.next_key_seed(Seed { guard, depth })? {
-            guard.check(|allowance| allowance.take(1))?;
-            fields.push((name, record.next_value_seed(Seed { guard, depth })?));
+        while let Some(Datum::Text(name)) = record.next_key_seed(DatumSeed { checker, depth })? {
+            checker.check(|budget| budget.take(1))?;
+            fields.push((name, record.next_value_seed(DatumSeed { checker, depth })?));
         }
         Ok(Datum::Record(fields))
     }

@@ -24,11 +24,11 @@ mod surveys;
 pub use avro::check_schemas;
 pub use decoder::Decoder;
 pub use files::{
-    RawMessage, Summary, raw_messages, read_cells, read_files, read_points, total_bytes,
+    RawMessage, ReadSummary, raw_messages, read_cells, read_files, read_points, total_bytes,
 };
 pub use outcome::{DecodeError, Decoded, REJECTION_REASONS, Skip, Skipped};
 pub use plain::{PlainRecord, plain_json};
 pub use settings::{
-    Cuts, DecimalMark, Encoding, Fields, FormatSettings, Limits, Schemas, SettingsError, Survey,
-    TimeFormat,
+    Cuts, DecimalMark, Encoding, Fields, FormatSettings, FormatSettingsError, InputLimits, Schemas,
+    SurveyFormat, TimeFormat,
 };

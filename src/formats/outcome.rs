@@ -134,7 +134,7 @@ pub struct Decoded {
     /// Whether it is made of plain records, and no survey's packet.
     pub(super) is_plain: bool,
     /// Whether some id is not in the message, but comes from outside.
-    pub(super) borrows_id: bool,
+    pub(super) has_external_id: bool,
 }
 
 impl Decoded {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[serde(deny_unknown_fields, default)]
 pub struct FormatSettings {
     pub encoding: Encoding,
-    pub survey: Survey,
+    pub survey: SurveyFormat,
     pub time: TimeFormat,
     pub decimal_mark: DecimalMark,
     /// The one object that all the input is about, whatever ids it gives.
@@ -16,7 +16,7 @@ pub struct FormatSettings {
     pub fields: Fields,
     pub schemas: Schemas,
     pub cuts: Cuts,
-    pub limits: Limits,
+    pub limits: InputLimits,
 }
 
 /// How a message's bytes are laid out.
@@ -37,7 +37,7 @@ pub enum Encoding {
 /// What a record means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Survey {
+pub enum SurveyFormat {
     #[default]
     Auto,
     Ztf,
@@ -140,7 +140,7 @@ impl Default for Cuts {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
-pub struct Limits {
+pub struct InputLimits {
     pub max_message_bytes: usize,
     pub max_decompressed_bytes: usize,
     pub max_depth: usize,
@@ -149,7 +149,7 @@ pub struct Limits {
     pub max_cached_schemas: usize,
 }
 
-impl Default for Limits {
+impl Default for InputLimits {
     fn default() -> Self {
         Self {
             max_message_bytes: 32 << 20,
@@ -165,7 +165,7 @@ impl Default for Limits {
 /// A setting that cannot be used.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("format.{key} must be {expected}")]
-pub struct SettingsError {
+pub struct FormatSettingsError {
     key: &'static str,
     expected: &'static str,
 }
@@ -175,9 +175,12 @@ impl FormatSettings {
     ///
     /// # Errors
     /// With the first key that is wrong.
-    pub fn validate(&self) -> Result<(), SettingsError> {
-        let require =
-            |holds: bool, key, expected| holds.then_some(()).ok_or(SettingsError { key, expected });
+    pub fn validate(&self) -> Result<(), FormatSettingsError> {
+        let require = |holds: bool, key, expected| {
+            holds
+                .then_some(())
+                .ok_or(FormatSettingsError { key, expected })
+        };
         let (cuts, limits) = (&self.cuts, &self.limits);
         for (key, share) in [
             ("cuts.ztf_min_real_bogus", cuts.ztf_min_real_bogus),

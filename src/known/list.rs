@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use anyhow::{Context, bail, ensure};
+use compact_str::CompactString;
 
-use super::{Variable, angle};
+use super::angle;
 use crate::formats::read_cells;
 use crate::series::Position;
 
@@ -15,6 +16,15 @@ const RA: &[&str] = &["ra", "radeg", "raj2000", "raicrs", "ra2000", "meanra"];
 const DEC: &[&str] = &[
     "dec", "decdeg", "dedeg", "dej2000", "decj2000", "deicrs", "dec2000", "meandec", "decl", "de",
 ];
+
+/// One row of a list.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Variable {
+    /// Empty if it is listed only by position.
+    pub id: CompactString,
+    pub name: CompactString,
+    pub position: Option<Position>,
+}
 
 struct Columns {
     id: Option<usize>,

@@ -1,4 +1,4 @@
-//! The operator's list of known variables, which marks their alerts as old news.
+//! The operator's list of known variables, whose alerts are marked as known.
 
 mod angle;
 mod list;
@@ -6,11 +6,11 @@ mod list;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::Alert;
 use crate::series::Position;
+use list::Variable;
 
 /// The `known` section of the config.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -33,7 +33,7 @@ impl Default for KnownSettings {
 
 /// Why there is no list to use.
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum KnownListError {
     #[error("known.radius_arcsec must be from 0 to 3600")]
     Radius,
     #[error("cannot use the list of known variables {}: {problem}", path.display())]
@@ -45,42 +45,33 @@ impl KnownSettings {
     ///
     /// # Errors
     /// If the radius is out of range.
-    pub fn validate(&self) -> Result<(), Error> {
-        let is_sound = (0.0..=3600.0).contains(&self.radius_arcsec);
-        is_sound.then_some(()).ok_or(Error::Radius)
+    pub fn validate(&self) -> Result<(), KnownListError> {
+        let is_valid = (0.0..=3600.0).contains(&self.radius_arcsec);
+        is_valid.then_some(()).ok_or(KnownListError::Radius)
     }
 
     /// Reads the files. With none, the catalogue is empty.
     ///
     /// # Errors
     /// With the file and the line that cannot be read.
-    pub fn load(&self) -> Result<Arc<Catalogue>, Error> {
+    pub fn load(&self) -> Result<Arc<KnownVariables>, KnownListError> {
         let mut variables = Vec::new();
         for path in &self.files {
             let before = variables.len();
-            list::read(path, &mut variables).map_err(|error| Error::List {
+            list::read(path, &mut variables).map_err(|error| KnownListError::List {
                 path: path.clone(),
                 problem: format!("{error:#}"),
             })?;
             let count = variables.len() - before;
             tracing::info!(file = %path.display(), count, "read the known variables");
         }
-        Ok(Arc::new(Catalogue::new(variables, self.radius_arcsec)))
+        Ok(Arc::new(KnownVariables::new(variables, self.radius_arcsec)))
     }
-}
-
-/// One row of a list.
-#[derive(Debug, Clone, PartialEq)]
-struct Variable {
-    /// Empty if it is listed only by position.
-    id: CompactString,
-    name: CompactString,
-    position: Option<Position>,
 }
 
 /// Known variables, to be found by id or by position.
 #[derive(Debug, Default)]
-pub struct Catalogue {
+pub struct KnownVariables {
     /// By declination, after those with no position.
     variables: Vec<Variable>,
     /// Indices of the variables, in the order of their ids.
@@ -88,7 +79,7 @@ pub struct Catalogue {
     radius_degrees: f64,
 }
 
-impl Catalogue {
+impl KnownVariables {
     fn new(mut variables: Vec<Variable>, radius_arcsec: f64) -> Self {
         variables.sort_by(|a, b| declination(a).total_cmp(&declination(b)));
         let with_id = |index: &usize| !variables[*index].id.is_empty();
@@ -145,15 +136,15 @@ mod tests {
 
     const ARCSEC: f64 = 1.0 / 3600.0;
 
-    type Row<'a> = (&'a str, &'a str, Option<(f64, f64)>);
+    type ListRow<'a> = (&'a str, &'a str, Option<(f64, f64)>);
 
-    fn catalogue(rows: &[Row]) -> Catalogue {
+    fn catalogue(rows: &[ListRow]) -> KnownVariables {
         let variables = rows.iter().map(|&(id, name, position)| Variable {
             id: id.into(),
             name: name.into(),
             position: position.map(|(ra, dec)| Position { ra, dec }),
         });
-        Catalogue::new(variables.collect(), 2.0)
+        KnownVariables::new(variables.collect(), 2.0)
     }
 
     #[test]

@@ -37,7 +37,7 @@ impl Unit {
 /// The AB magnitude of one nanojansky.
 const NANOJANSKY_ZERO_POINT: f64 = 31.4;
 
-/// The flux of an AB magnitude.
+/// The flux of an AB magnitude m: 10^(0.4 (31.4 − m)) nJy (Oke and Gunn, 1983).
 pub(crate) fn nanojansky(magnitude: f64) -> f64 {
     libm::exp10(0.4 * (NANOJANSKY_ZERO_POINT - magnitude))
 }

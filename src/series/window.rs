@@ -107,7 +107,9 @@ impl Window {
 
     /// The time of the newest observation, absurd timestamps aside.
     pub fn newest_time(&self) -> Option<f64> {
-        self.sound_points(None).next_back().map(|point| point.time)
+        self.plausible_points(None)
+            .next_back()
+            .map(|point| point.time)
     }
 
     /// The observations, oldest first. Errors are kept to single precision, and the observations
@@ -154,8 +156,8 @@ impl Window {
         &self.points
     }
 
-    /// The points from `since` on, without the strays.
-    pub(crate) fn sound_points(&self, since: Option<f64>) -> vec_deque::Iter<'_, Point> {
+    /// The points from `since` on, without those that lie far in the future (`strays`).
+    pub(crate) fn plausible_points(&self, since: Option<f64>) -> vec_deque::Iter<'_, Point> {
         let end = self.len().saturating_sub(usize::from(self.strays));
         let start = since.map_or(0, |since| {
             self.points.partition_point(|point| point.time < since)
@@ -177,7 +179,7 @@ impl Window {
         channels: Vec<Channel>,
         strays: u8,
     ) -> Option<Self> {
-        let is_sound = |point: &Point| {
+        let is_valid = |point: &Point| {
             let Point {
                 time,
                 value,
@@ -189,11 +191,11 @@ impl Window {
                 && (0.0..f32::INFINITY).contains(&error)
                 && usize::from(channel) < channels.len()
         };
-        let sound = channels.len() <= usize::from(u8::MAX)
+        let valid = channels.len() <= usize::from(u8::MAX)
             && usize::from(strays) < points.len().clamp(1, ANCHOR_RANK)
-            && points.iter().all(is_sound)
+            && points.iter().all(is_valid)
             && points.is_sorted_by_key(|point| point.time);
-        sound.then(|| Self {
+        valid.then(|| Self {
             points: points.into(),
             channels: channels.into(),
             strays,

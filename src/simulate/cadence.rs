@@ -2,9 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use super::FIRST_NIGHT;
 use super::random::Random;
 use crate::series::Position;
+
+/// The MJD of the first night.
+pub const FIRST_NIGHT: f64 = 60_000.0;
 
 const YEAR_DAYS: f64 = 365.2422;
 const LUNATION_DAYS: f64 = 29.5306;
@@ -21,12 +23,12 @@ const COVERAGE: f64 = 0.5;
 const OUTLIER_SHARE: f64 = 0.003;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Band {
+pub(super) enum Filter {
     Green,
     Red,
 }
 
-impl Band {
+impl Filter {
     pub fn name(self) -> &'static str {
         match self {
             Self::Green => "g",
@@ -75,7 +77,7 @@ impl Night {
             return Vec::new();
         }
         let moon = 0.5 - 0.5 * libm::cos(TAU * self.date / LUNATION_DAYS);
-        let mut exposures = Vec::from([Band::Green, Band::Red].map(|band| Exposure {
+        let mut exposures = Vec::from([Filter::Green, Filter::Red].map(|band| Exposure {
             time: rounded(self.date + MIDNIGHT + random.between(rises, sets), 1e6),
             band,
             depth: 20.9 - moon + 0.2 * random.normal(),
@@ -93,7 +95,7 @@ impl Night {
 
 pub(super) struct Exposure {
     pub time: f64,
-    pub band: Band,
+    pub band: Filter,
     /// The magnitude that is seen at five sigma.
     depth: f64,
 }

@@ -15,14 +15,12 @@ mod source;
 
 use std::collections::VecDeque;
 
+pub use cadence::FIRST_NIGHT;
 pub use source::{Kind, Source};
 
 use crate::series::{Observation, Unit, Update};
 use cadence::Night;
 use random::Random;
-
-/// The MJD of the first night.
-pub const FIRST_NIGHT: f64 = 60_000.0;
 
 /// Kinds come in turn, so that even a small survey has them all.
 const POPULATION: [Kind; 10] = [
@@ -92,7 +90,7 @@ impl Survey {
     }
 
     /// Stops observing the oldest source and starts on a new one of its kind, so that a survey can
-    /// go on for ever and still bring news.
+    /// run for ever and still produce new alerts.
     pub fn replace_oldest(&mut self) {
         if let Some(oldest) = self.sources.pop_front() {
             self.discover(oldest.kind);

@@ -1,15 +1,15 @@
-//! The things in the sky, and how bright each is at any time.
+//! The simulated sources, and how bright each is at any time.
 
 use std::f64::consts::TAU;
 
-use super::cadence::Band;
+use super::cadence::Filter;
 use super::random::Random;
 use crate::series::Position;
 
 /// The amplitudes and phases of the harmonics of a sawtooth like an RR Lyrae star's.
 const SAWTOOTH: [(f64, f64); 4] = [(0.42, 0.0), (0.2, 0.0), (0.12, 0.1), (0.06, 0.2)];
 
-/// The time in which an active nucleus forgets its brightness.
+/// The damping time of an active nucleus's random walk (Kelly et al. 2009).
 const DAMPING_DAYS: f64 = 120.0;
 
 /// What a source is.
@@ -91,10 +91,10 @@ impl Source {
     }
 
     /// The true magnitude. Times must not decrease from one call to the next.
-    pub(super) fn magnitude(&mut self, time: f64, band: Band, random: &mut Random) -> f64 {
+    pub(super) fn magnitude(&mut self, time: f64, band: Filter, random: &mut Random) -> f64 {
         let (offset, gain) = match band {
-            Band::Green => (self.colour, 1.0),
-            Band::Red => (0.0, 0.72),
+            Filter::Green => (self.colour, 1.0),
+            Filter::Red => (0.0, 0.72),
         };
         let age = time - self.epoch;
         let cycles = age / self.timescale_days;
@@ -105,15 +105,19 @@ impl Source {
             Kind::Binary => self.amplitude * eclipses(cycles),
             Kind::ActiveNucleus => gain * self.amplitude * self.step(time, random),
             // The flux of Bazin et al. (2009), with a rise time of three days.
-            Kind::Supernova => 2.5 * (cycles / std::f64::consts::LN_10 + rise(age / 3.0)),
+            Kind::Supernova => {
+                2.5 * (cycles / std::f64::consts::LN_10 + rise_magnitudes(age / 3.0))
+            }
         };
         self.mean_magnitude + offset + change
     }
 
+    /// Advances the damped random walk: x′ = a x + √(1 − a²) ε, with a = exp(−Δt / `DAMPING_DAYS`).
     fn step(&mut self, time: f64, random: &mut Random) -> f64 {
         let (last_time, last_value) = self.walk;
-        let memory = libm::exp((last_time - time) / DAMPING_DAYS);
-        let value = memory * last_value + (1.0 - memory * memory).sqrt() * random.normal();
+        let correlation = libm::exp((last_time - time) / DAMPING_DAYS);
+        let value =
+            correlation * last_value + (1.0 - correlation * correlation).sqrt() * random.normal();
         self.walk = (time, value);
         value
     }
@@ -127,7 +131,7 @@ fn sawtooth(cycles: f64) -> f64 {
     (1..).zip(SAWTOOTH).map(harmonic).sum()
 }
 
-/// Two dips an orbit, of depths 1 and 0.6, on the swell of two distorted stars.
+/// Two dips an orbit, of depths 1 and 0.6, on the ellipsoidal variation of two distorted stars.
 fn eclipses(cycles: f64) -> f64 {
     let cosine = libm::cos(TAU * cycles);
     let dip = if cosine > 0.0 { 0.7 } else { 0.3 };
@@ -135,6 +139,6 @@ fn eclipses(cycles: f64) -> f64 {
 }
 
 /// Minus the decimal logarithm of the logistic function.
-fn rise(x: f64) -> f64 {
+fn rise_magnitudes(x: f64) -> f64 {
     libm::log10(1.0 + libm::exp(-x))
 }

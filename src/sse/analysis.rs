@@ -84,11 +84,11 @@ fn cut(series: &TimeSeries, settings: &SseSettings) -> Result<(Subsequences, Vec
     spacings.sort_by(f64::total_cmp);
     spacings.dedup();
     if spacings.is_empty() {
-        spacings.extend(steps.own_step(settings.tolerance));
+        spacings.extend(steps.dominant_step(settings.tolerance));
     }
     let mut cut = Subsequences::default();
     if let Some(&smallest) = spacings.first() {
-        let allowance = steps.allowance(smallest, settings.tolerance);
+        let allowance = steps.effective_tolerance(smallest, settings.tolerance);
         let min_length = settings.min_length.max(settings.window());
         cut.cut(series.times(), &spacings, allowance, min_length);
     }

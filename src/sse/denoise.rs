@@ -41,7 +41,7 @@ pub fn denoise(series: &TimeSeries, settings: &SseSettings) -> Result<TimeSeries
         return Ok(series.clone());
     };
     let (deviations, mean, unit) = series.deviations();
-    let mut lattice = Lattice::new(series.times(), step)?;
+    let mut lattice = GridTransform::new(series.times(), step)?;
     let least_modulus = (threshold * deviations.len() as f64).sqrt() / unit;
     let spectrum = lattice.transform(&deviations).into_iter().enumerate();
     lattice.kept = spectrum
@@ -52,7 +52,7 @@ pub fn denoise(series: &TimeSeries, settings: &SseSettings) -> Result<TimeSeries
 }
 
 fn lattice_step(times: &[f64], settings: &SseSettings) -> Option<f64> {
-    let own = Steps::of(times).own_step(settings.tolerance)?;
+    let own = Steps::of(times).dominant_step(settings.tolerance)?;
     let multiples = || times.windows(2).map(|pair| (pair[1] - pair[0]) / own);
     if multiples().all(|multiple| (multiple - multiple.round()).abs() < 0.25) {
         // Taken over the whole span, the step does not drift off the lattice.
@@ -70,7 +70,7 @@ fn lattice_step(times: &[f64], settings: &SseSettings) -> Option<f64> {
 }
 
 /// Moves between values at the observations and the kept frequencies of their lattice.
-struct Lattice {
+struct GridTransform {
     /// The cell of each observation.
     cells: Vec<usize>,
     kept: Vec<bool>,
@@ -78,7 +78,7 @@ struct Lattice {
     inverse: Arc<dyn Fft<f64>>,
 }
 
-impl Lattice {
+impl GridTransform {
     fn new(times: &[f64], step: f64) -> Result<Self, SseError> {
         let cell = |time: &f64| ((time - times[0]) / step).round() as usize;
         let cells: Vec<usize> = times.iter().map(cell).collect();
@@ -122,22 +122,26 @@ impl Lattice {
         self.cells.iter().map(|&cell| curve[cell].re).collect()
     }
 
-    /// The least-squares fit at the observations, by conjugate gradients on the normal equations.
+    /// The least-squares fit at the observations, by conjugate gradients on the normal equations
+    /// (CGLS; Hestenes and Stiefel, 1952). The matrix exists only as an FFT and can have 2²¹ columns,
+    /// so a library's dense solver cannot be used.
+    ///
     /// Only the fitted values are kept: they are well determined even where the coefficients are not.
     fn fit(&self, values: &[f64]) -> Vec<f64> {
         let power = |terms: &[Complex64]| terms.iter().map(Complex64::norm_sqr).sum::<f64>();
         let mut residuals = values.to_vec();
         let mut direction = self.transform(&residuals);
         let mut gradient_power = power(&direction);
-        let settled = 1e-24 * self.kept.len() as f64 * values.iter().map(|x| x * x).sum::<f64>();
+        let tolerance_power =
+            1e-24 * self.kept.len() as f64 * values.iter().map(|x| x * x).sum::<f64>();
         for _ in 0..MAX_ITERATIONS {
-            if gradient_power <= settled {
+            if gradient_power <= tolerance_power {
                 break;
             }
             let change = self.evaluate(&direction);
-            let stride = gradient_power / change.iter().map(|x| x * x).sum::<f64>();
+            let step_length = gradient_power / change.iter().map(|x| x * x).sum::<f64>();
             for (residual, change) in residuals.iter_mut().zip(&change) {
-                *residual -= stride * change;
+                *residual -= step_length * change;
             }
             let gradient = self.transform(&residuals);
             let previous_power = std::mem::replace(&mut gradient_power, power(&gradient));

@@ -1,19 +1,21 @@
 //! The choice of dimension by false nearest neighbours (Kennel, Brown and Abarbanel, 1992).
 //!
 //! Where the dimension is too low, points are neighbours only by projection, and one more
-//! coordinate parts them.
+//! coordinate separates them.
 
 use super::{SseError, SseSettings, TimeSeries, embed};
 use crate::topology::{Cloud, distance};
 
-/// A neighbour is false if one more coordinate differs by this many times their distance,
-const STRETCH: f64 = 10.0;
-/// or leaves them this many standard deviations of the series apart.
-const FAR: f64 = 2.0;
-/// Vectors this close, in standard deviations, are one state visited twice, and say nothing.
-const REPEAT: f64 = 1e-9;
+/// A neighbour is false if one more coordinate differs by this many times their distance. This is
+/// R_tol in the paper, with its value.
+const DISTANCE_RATIO_THRESHOLD: f64 = 10.0;
+/// A neighbour is also false if one more coordinate leaves them this many standard deviations of the
+/// series apart. This is A_tol in the paper, with its value.
+const SEPARATION_THRESHOLD: f64 = 2.0;
+/// Vectors this close, in standard deviations, count as duplicates and are not neighbours.
+const DUPLICATE_DISTANCE: f64 = 1e-9;
 /// A dimension suffices when no more than this share of neighbours is false.
-const FEW: f64 = 0.01;
+const MAX_FALSE_SHARE: f64 = 0.01;
 /// The share is estimated from at most this many vectors.
 const MAX_QUERIES: usize = 2000;
 
@@ -74,7 +76,7 @@ pub fn choose_dimension(
                 ..settings.clone()
             },
         )? {
-            Some(share) if share <= FEW => return Ok(Some(dimension)),
+            Some(share) if share <= MAX_FALSE_SHARE => return Ok(Some(dimension)),
             Some(_) => {}
             None => break,
         }
@@ -92,7 +94,10 @@ fn has_false_neighbour(vector: &[f64], vectors: &Cloud, deviation: f64) -> Optio
         )
     });
     let (near, added) = gaps
-        .filter(|&(near, added)| near.max(added) > REPEAT * deviation)
+        .filter(|&(near, added)| near.max(added) > DUPLICATE_DISTANCE * deviation)
         .min_by(|a, b| a.0.total_cmp(&b.0))?;
-    Some(added > STRETCH * near || near.hypot(added) > FAR * deviation)
+    Some(
+        added > DISTANCE_RATIO_THRESHOLD * near
+            || near.hypot(added) > SEPARATION_THRESHOLD * deviation,
+    )
 }

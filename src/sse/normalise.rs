@@ -2,10 +2,11 @@
 
 use crate::topology::Cloud;
 
-/// A vector that varies by less than this share of its size is constant but for rounding.
-const FLAT: f64 = 1e-13;
+/// A vector that varies by less than this share of its size is constant but for rounding. It is some
+/// 500 times the precision of an `f64`.
+const CONSTANT_TOLERANCE: f64 = 1e-13;
 
-/// Each vector less its mean, scaled to unit length. Constant vectors cannot be, and are left out.
+/// Replaces each vector v with (v − mean v) / |v − mean v|. Constant vectors are left out.
 pub fn normalise(vectors: &Cloud) -> Cloud {
     let mut unit = Cloud::default();
     normalise_into(vectors, &mut unit, &mut Vec::new());
@@ -14,7 +15,8 @@ pub fn normalise(vectors: &Cloud) -> Cloud {
 
 /// Centres and scales the vectors of `cloud` into `unit`, and lists those that were not constant.
 pub(super) fn normalise_into(cloud: &Cloud, unit: &mut Cloud, kept: &mut Vec<usize>) {
-    // Loops of a constant length unroll, which halves the time at the stream's dimensions.
+    // Loops of a constant length unroll, which halves the time at the stream's dimensions. That is
+    // why the rows are taken as slices: the length of an `ndarray` row is known only at run time.
     match cloud.dimension() {
         4 => normalise_vectors(cloud, 4, unit, kept),
         5 => normalise_vectors(cloud, 5, unit, kept),
@@ -27,7 +29,7 @@ pub(super) fn normalise_into(cloud: &Cloud, unit: &mut Cloud, kept: &mut Vec<usi
 
 #[inline(always)]
 fn normalise_vectors(cloud: &Cloud, dimension: usize, unit: &mut Cloud, kept: &mut Vec<usize>) {
-    let coordinates = unit.refill(dimension);
+    let mut coordinates = unit.refill(dimension);
     coordinates.resize(cloud.coordinates().len(), 0.0);
     kept.clear();
     for (index, vector) in cloud.coordinates().chunks_exact(dimension).enumerate() {
@@ -41,7 +43,7 @@ fn normalise_vectors(cloud: &Cloud, dimension: usize, unit: &mut Cloud, kept: &m
     coordinates.truncate(kept.len() * dimension);
 }
 
-/// Says whether the vector has a shape.
+/// Returns false if the vector is constant.
 #[inline(always)]
 fn normalise_vector(vector: &[f64], unit: &mut [f64]) -> bool {
     let mut scale = 1.0;
@@ -55,7 +57,7 @@ fn normalise_vector(vector: &[f64], unit: &mut [f64]) -> bool {
     let length = squares.sqrt();
     let factor = length.recip();
     unit.iter_mut().for_each(|x| *x *= factor);
-    length > FLAT * (vector[0] * scale).abs()
+    length > CONSTANT_TOLERANCE * (vector[0] * scale).abs()
 }
 
 /// Writes the scaled vector less its mean, and returns the sum of the squares of that.

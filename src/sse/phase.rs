@@ -16,9 +16,9 @@ const CYCLE: i64 = 1 << 32;
 pub struct PhaseLattice {
     /// The observations in order of phase, between the last of the cycle before and the first of
     /// the cycle after.
-    folded: Vec<Folded>,
+    folded: Vec<FoldedPoint>,
     /// For each of those, the last phase to which it is the nearest.
-    reaches: Vec<i64>,
+    boundaries: Vec<i64>,
     /// For each cell and one more: the index of the observation nearest to its start.
     cells: Vec<u32>,
     /// Shifts a phase to its cell.
@@ -27,7 +27,7 @@ pub struct PhaseLattice {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Folded {
+struct FoldedPoint {
     phase: i64,
     value: f64,
 }
@@ -37,7 +37,7 @@ impl PhaseLattice {
     ///
     /// `phases` are in cycles, from 0 to 1, in any order. `values` must be finite.
     pub fn embed(&mut self, phases: &[f64], values: &[f64], slots: usize, vectors: &mut Cloud) {
-        let coordinates = vectors.refill(slots);
+        let mut coordinates = vectors.refill(slots);
         self.row_phases.clear();
         let count = phases.len().min(values.len());
         if slots == 0 || count < slots {
@@ -45,22 +45,22 @@ impl PhaseLattice {
         }
         self.cell_shift = 32 - (count.ilog2() + 3).min(20);
         self.fold(&phases[..count], &values[..count]);
-        self.index_reaches();
-        let (folded, reaches, cells) = (&self.folded[..], &self.reaches[..], &self.cells[..]);
+        self.index_boundaries();
+        let (folded, boundaries, cells) = (&self.folded[..], &self.boundaries[..], &self.cells[..]);
         let (slot, shift) = (CYCLE / slots as i64, self.cell_shift);
         coordinates.resize(count * slots, 0.0);
         for start in &folded[1..=count] {
             let row = &mut coordinates[self.row_phases.len() * slots..][..slots];
             row[0] = start.value;
-            let (mut target, mut worst_miss) = (start.phase, 0);
+            let (mut target, mut largest_offset) = (start.phase, 0);
             for coordinate in &mut row[1..] {
                 target = (target + slot) & (CYCLE - 1);
-                let nearest = folded[nearest(reaches, cells, shift, target)];
+                let nearest = folded[nearest(boundaries, cells, shift, target)];
                 *coordinate = nearest.value;
-                worst_miss = worst_miss.max((nearest.phase - target).abs());
+                largest_offset = largest_offset.max((nearest.phase - target).abs());
             }
             // Strictly, so that no observation fills two slots.
-            if 2 * worst_miss < slot {
+            if 2 * largest_offset < slot {
                 self.row_phases.push(start.phase as f64 / CYCLE as f64);
             }
         }
@@ -81,14 +81,14 @@ impl PhaseLattice {
             shift,
             &mut self.cells,
         );
-        self.folded.resize(count + 2, Folded::default());
+        self.folded.resize(count + 2, FoldedPoint::default());
         for (&phase, &value) in phases.iter().zip(values) {
             let phase = fixed(phase);
             let place = &mut self.cells[(phase >> shift) as usize];
             *place += 1;
-            self.folded[*place as usize] = Folded { phase, value };
+            self.folded[*place as usize] = FoldedPoint { phase, value };
         }
-        let same_cell = |a: &Folded, b: &Folded| a.phase >> shift == b.phase >> shift;
+        let same_cell = |a: &FoldedPoint, b: &FoldedPoint| a.phase >> shift == b.phase >> shift;
         for cell in self.folded[1..=count]
             .chunk_by_mut(same_cell)
             .filter(|cell| cell.len() > 1)
@@ -101,13 +101,16 @@ impl PhaseLattice {
         }
     }
 
-    fn index_reaches(&mut self) {
-        let midway = |pair: &[Folded]| (pair[0].phase + pair[1].phase) >> 1;
-        self.reaches.clear();
-        self.reaches.extend(self.folded.windows(2).map(midway));
-        let within_cycle = self.reaches.iter().map(|&reach| reach.clamp(-1, CYCLE - 1));
+    fn index_boundaries(&mut self) {
+        let midway = |pair: &[FoldedPoint]| (pair[0].phase + pair[1].phase) >> 1;
+        self.boundaries.clear();
+        self.boundaries.extend(self.folded.windows(2).map(midway));
+        let within_cycle = self
+            .boundaries
+            .iter()
+            .map(|&boundary| boundary.clamp(-1, CYCLE - 1));
         count_before(within_cycle, self.cell_shift, &mut self.cells);
-        self.reaches.push(i64::MAX);
+        self.boundaries.push(i64::MAX);
     }
 }
 
@@ -125,14 +128,15 @@ fn count_before(phases: impl Iterator<Item = i64>, shift: u32, counts: &mut Vec<
     }
 }
 
-/// The index of the first observation that reaches `target`.
+/// The index of the observation nearest to `target`: the first whose boundary is not below it.
 #[inline(always)]
-fn nearest(reaches: &[i64], cells: &[u32], shift: u32, target: i64) -> usize {
+fn nearest(boundaries: &[i64], cells: &[u32], shift: u32, target: i64) -> usize {
     let cell = (target >> shift) as usize;
     let mut index = cells[cell] as usize;
-    index += usize::from(reaches[index] < target);
-    if reaches[index] < target {
-        index += reaches[index..cells[cell + 1] as usize].partition_point(|&reach| reach < target);
+    index += usize::from(boundaries[index] < target);
+    if boundaries[index] < target {
+        index += boundaries[index..cells[cell + 1] as usize]
+            .partition_point(|&boundary| boundary < target);
     }
     index
 }

@@ -44,7 +44,7 @@ impl Steps {
     }
 
     /// How far a step may be from `spacing`: the `tolerance` asked for, or else the rounding.
-    pub fn allowance(&self, spacing: f64, tolerance: f64) -> f64 {
+    pub fn effective_tolerance(&self, spacing: f64, tolerance: f64) -> f64 {
         let median = self.sorted.get(self.sorted.len() / 2).unwrap_or(&spacing);
         // Just under one digit: rounding gives the two steps on either side of the spacing, and only
         // the spacing itself where that can be written exactly.
@@ -55,7 +55,7 @@ impl Steps {
 
     /// The commonest step, or a common one that divides it: where most points are missing, two
     /// steps can by chance be commoner than one.
-    pub fn own_step(&self, tolerance: f64) -> Option<f64> {
+    pub fn dominant_step(&self, tolerance: f64) -> Option<f64> {
         let groups = || (0..self.sorted.len()).map(|start| self.group_from(start, tolerance));
         let commonest = groups().rev().max_by_key(|group| group.len())?;
         let step = mean(commonest);
@@ -63,7 +63,7 @@ impl Steps {
             let part = group[group.len() / 2];
             let parts = (step / part).round();
             (2.0..=4.0).contains(&parts)
-                && (step / parts - part).abs() <= self.allowance(part, tolerance)
+                && (step / parts - part).abs() <= self.effective_tolerance(part, tolerance)
         };
         let common = groups().filter(|group| group.len() >= 2.max(commonest.len() / 3));
         Some(common.into_iter().find(divides).map_or(step, mean))

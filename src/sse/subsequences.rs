@@ -1,8 +1,9 @@
 //! The time lattice: uniformly spaced subsequences, and their stacked delay embedding.
 //!
-//! Each point proposes to the point nearest one spacing later, and where several propose to one,
-//! the longest chain wins. Chains that lost then go on through the nearest point that no chain has
-//! reached. With no tolerance nothing competes, and the chains are exactly the maximal arithmetic
+//! Each point is linked to the point nearest to one spacing later. Where several points have the
+//! same successor, the one that ends the longest chain keeps it, and the others are linked to the
+//! nearest point that has no predecessor. With no tolerance there are no such conflicts,
+//! and the chains are exactly the maximal arithmetic
 //! progressions, interleaved ones included.
 
 use std::cmp::Reverse;
@@ -129,7 +130,7 @@ impl Subsequences {
         delay: usize,
         vectors: &mut Cloud,
     ) {
-        let coordinates = vectors.refill(dimension);
+        let mut coordinates = vectors.refill(dimension);
         for row in self.rows(dimension, delay) {
             coordinates.extend(row.map(|index| values[index]));
         }
@@ -167,17 +168,17 @@ fn link_to_nearest(links: &mut [Link], place: usize, candidates: Range<usize>, i
     let Some(next) = nearest(links, candidates, ideal, |_| true) else {
         return;
     };
-    if let Some(rival) = links[next].previous.map(|rival| rival as usize) {
-        let merit = |link: Link| {
+    if let Some(predecessor) = links[next].previous.map(|predecessor| predecessor as usize) {
+        let priority = |link: Link| {
             (
                 link.length,
                 -(link.time - links[place].time + ideal - links[next].time).abs(),
             )
         };
-        if merit(links[rival]) >= merit(links[place]) {
+        if priority(links[predecessor]) >= priority(links[place]) {
             return;
         }
-        links[rival].next = None;
+        links[predecessor].next = None;
     }
     join(links, place, next);
 }

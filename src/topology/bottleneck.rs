@@ -69,8 +69,8 @@ impl Matching<'_> {
         // or `None` where the new bar itself would.
         let mut reached_from = vec![None; self.others.len()];
         let mut queue = VecDeque::from([(bar, None)]);
-        while let Some((seeker, place)) = queue.pop_front() {
-            for other in within(self.others, seeker, self.delta) {
+        while let Some((unmatched, place)) = queue.pop_front() {
+            for other in within(self.others, unmatched, self.delta) {
                 if reached_from[other].is_some() {
                     continue;
                 }
@@ -78,7 +78,7 @@ impl Matching<'_> {
                 match self.partners[other] {
                     Some(partner) => queue.push_back((partner, Some(other))),
                     None => {
-                        self.shift_along(&reached_from, other, bar);
+                        self.augment(&reached_from, other, bar);
                         return true;
                     }
                 }
@@ -87,7 +87,7 @@ impl Matching<'_> {
         false
     }
 
-    fn shift_along(&mut self, reached_from: &[Option<Option<usize>>], mut vacant: usize, bar: Bar) {
+    fn augment(&mut self, reached_from: &[Option<Option<usize>>], mut vacant: usize, bar: Bar) {
         while let Some(Some(previous)) = reached_from[vacant] {
             self.partners[vacant] = self.partners[previous];
             vacant = previous;

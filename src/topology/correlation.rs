@@ -1,13 +1,13 @@
-//! The correlation dimension of Grassberger and Procaccia.
+//! The correlation dimension of Grassberger and Procaccia (1983, Physica D 9, 189).
 
-use super::lengths::Lengths;
+use super::distance_matrix::DistanceMatrix;
 use super::rips::distinct;
 use super::{Cloud, MAX_POINTS, TopologyError};
 
-/// The fit runs between the radii that hold these shares of all pairs. Fewer pairs are noisy, and
-/// more feel the edge of the cloud.
+/// The fit runs between the radii that hold these shares of all pairs. Below that range the
+/// counts are noisy, and above it the cloud's finite size flattens the curve.
 const SCALING_RANGE: [f64; 2] = [0.001, 0.05];
-const FEWEST_PAIRS: f64 = 10.0;
+const MIN_PAIRS: f64 = 10.0;
 const RADII: usize = 16;
 
 /// The slope of log C(ε) against log ε, where C(ε) is the share of pairs of points within ε.
@@ -24,11 +24,11 @@ pub fn correlation_dimension(cloud: &Cloud) -> Result<Option<f64>, TopologyError
     if points > MAX_POINTS {
         return Err(TopologyError::TooManyPoints { points });
     }
-    let mut lengths = Lengths::default();
-    lengths.measure(&cloud);
+    let mut lengths = DistanceMatrix::default();
+    lengths.compute(&cloud);
     let mut distances: Vec<f64> = (0..points).flat_map(|i| lengths.row(i)).copied().collect();
     let [fewest, most] = SCALING_RANGE.map(|share| share * distances.len() as f64);
-    let fewest = fewest.max(FEWEST_PAIRS);
+    let fewest = fewest.max(MIN_PAIRS);
     if most < 2.0 * fewest {
         return Ok(None);
     }
@@ -43,6 +43,7 @@ pub fn correlation_dimension(cloud: &Cloud) -> Result<Option<f64>, TopologyError
     Ok(slope(&curve))
 }
 
+/// The least-squares slope, Σ (x − mean x) y / Σ (x − mean x)². It needs two different x.
 fn slope(curve: &[(f64, f64); RADII]) -> Option<f64> {
     let mean_x = curve.iter().map(|(x, _)| x).sum::<f64>() / RADII as f64;
     let covariance: f64 = curve.iter().map(|(x, y)| (x - mean_x) * y).sum();

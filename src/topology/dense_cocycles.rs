@@ -6,21 +6,21 @@
 use std::array::from_fn;
 
 use super::TopologyError;
-use super::sweep::{Cocycles, Entering};
+use super::cocycles::{Cocycles, EnteringEdge};
 
 const LANES: usize = 8;
 
-type Lanes = [u64; LANES];
+type LaneWords = [u64; LANES];
 
 /// One class in each lane. The cocycle of a vacant lane is empty, and no edge changes that.
 #[derive(Debug, Clone)]
 #[repr(align(64))]
-struct Group {
+struct CocycleBlock {
     /// By vertex: its neighbours in each cocycle.
-    rows: [Lanes; DenseCocycles::MAX_VERTICES],
+    rows: [LaneWords; DenseCocycles::MAX_VERTICES],
     /// The third vertices of the triangles on the current edge that each cocycle meets oddly.
-    odd: Lanes,
-    births: Lanes,
+    odd: LaneWords,
+    births: LaneWords,
     /// The bitset of lanes in use.
     live: u8,
 }
@@ -28,7 +28,7 @@ struct Group {
 #[derive(Debug, Default)]
 pub(super) struct DenseCocycles {
     vertices: usize,
-    groups: Vec<Group>,
+    groups: Vec<CocycleBlock>,
     /// The groups after this many are vacant.
     used: usize,
 }
@@ -47,7 +47,7 @@ impl DenseCocycles {
 
     /// The group and lane of the youngest class that meets a triangle oddly.
     #[inline(always)]
-    fn youngest_broken(&self) -> Option<(usize, usize)> {
+    fn youngest_inconsistent(&self) -> Option<(usize, usize)> {
         let mut youngest = 0;
         for (index, group) in self.groups[..self.used].iter().enumerate() {
             for lane in 0..LANES {
@@ -60,7 +60,7 @@ impl DenseCocycles {
         (youngest > 0).then_some((slot / LANES, slot % LANES))
     }
 
-    /// Adds a broken cocycle to all that share its first odd triangle. That includes itself, and so
+    /// Adds an inconsistent cocycle to all that share its first odd triangle. That includes itself, and so
     /// empties its lane.
     #[inline(always)]
     fn eliminate(&mut self, dying: usize, lane: usize) {
@@ -90,14 +90,18 @@ impl DenseCocycles {
 }
 
 impl Cocycles for DenseCocycles {
-    fn open(&mut self, birth: usize, Entering { u, v, .. }: Entering) -> Result<(), TopologyError> {
+    fn open(
+        &mut self,
+        birth: usize,
+        EnteringEdge { u, v, .. }: EnteringEdge,
+    ) -> Result<(), TopologyError> {
         let index = self
             .groups
             .iter()
             .take_while(|group| group.live == u8::MAX)
             .count();
         if index == self.groups.len() {
-            self.groups.push(Group {
+            self.groups.push(CocycleBlock {
                 rows: [[0; LANES]; Self::MAX_VERTICES],
                 odd: [0; LANES],
                 births: [0; LANES],
@@ -116,7 +120,7 @@ impl Cocycles for DenseCocycles {
 
     /// Makes every cocycle meet the first triangle evenly, and notes the others that it does not.
     #[inline(always)]
-    fn extend(&mut self, edge: Entering) -> bool {
+    fn extend(&mut self, edge: EnteringEdge) -> bool {
         let common = edge.common().next().unwrap_or(0);
         let (u, v) = (edge.u % Self::MAX_VERTICES, edge.v % Self::MAX_VERTICES);
         let mut any_odd = [0; LANES];
@@ -134,8 +138,12 @@ impl Cocycles for DenseCocycles {
     }
 
     #[inline(always)]
-    fn mend(&mut self, _: Entering, mut died: impl FnMut(usize)) -> Result<(), TopologyError> {
-        while let Some((group, lane)) = self.youngest_broken() {
+    fn reduce(
+        &mut self,
+        _: EnteringEdge,
+        mut died: impl FnMut(usize),
+    ) -> Result<(), TopologyError> {
+        while let Some((group, lane)) = self.youngest_inconsistent() {
             died(self.groups[group].births[lane] as usize);
             self.eliminate(group, lane);
         }
@@ -155,12 +163,12 @@ fn mask(condition: bool) -> u64 {
 
 /// A mask of the lanes that hold `bit`.
 #[inline(always)]
-fn meets(lanes: Lanes, bit: u64) -> Lanes {
+fn meets(lanes: LaneWords, bit: u64) -> LaneWords {
     from_fn(|lane| mask(lanes[lane] & bit != 0))
 }
 
 /// Flips `bits` in the lanes that `masks` picks.
 #[inline(always)]
-fn toggle(lanes: &mut Lanes, masks: Lanes, bits: u64) {
+fn toggle(lanes: &mut LaneWords, masks: LaneWords, bits: u64) {
     *lanes = from_fn(|lane| lanes[lane] ^ (masks[lane] & bits));
 }

@@ -3,7 +3,7 @@
 //! Two radix passes order the edges by a rounded length. The rounding is fine enough that few
 //! edges share one, and those are then ordered by their exact lengths.
 
-use super::lengths::Lengths;
+use super::distance_matrix::DistanceMatrix;
 
 /// The rounded length in the high half, then the later and the earlier vertex in 16 bits each.
 #[derive(Debug, Clone, Copy, Default)]
@@ -20,7 +20,7 @@ impl Edge {
     }
 
     #[inline(always)]
-    pub fn length(self, lengths: &Lengths) -> f64 {
+    pub fn length(self, lengths: &DistanceMatrix) -> f64 {
         let (later, earlier) = self.ends();
         lengths.between(later, earlier)
     }
@@ -41,7 +41,7 @@ pub(super) struct EdgeSorter {
 
 impl EdgeSorter {
     /// The edges no longer than `limit`, by length and then by vertices.
-    pub fn sort(&mut self, lengths: &Lengths, limit: f64) -> &[Edge] {
+    pub fn sort(&mut self, lengths: &DistanceMatrix, limit: f64) -> &[Edge] {
         let pairs = lengths.points() * lengths.points().saturating_sub(1) / 2;
         // Some 32 rounded lengths for each edge, until the counters would outgrow the cache.
         let digit_bits = (pairs.max(1).ilog2() / 2 + 3).min(13);
@@ -56,7 +56,7 @@ impl EdgeSorter {
 }
 
 /// Writes the edges up to `limit`, their lengths rounded to `bits` bits, and counts them.
-fn collect(lengths: &Lengths, limit: f64, bits: u32, edges: &mut [Edge]) -> usize {
+fn collect(lengths: &DistanceMatrix, limit: f64, bits: u32, edges: &mut [Edge]) -> usize {
     // Adding this leaves a small number's nearest integer in the low bits, faster than a cast.
     const ROUNDER: f64 = (1u64 << 52) as f64;
     let scale = (f64::from((1u32 << bits) - 1) / limit).min(f64::MAX);
@@ -99,7 +99,7 @@ fn scatter(from: &[Edge], to: &mut [Edge], counts: &mut [u32], digit: impl Fn(Ed
     }
 }
 
-fn order_ties(edges: &mut [Edge], lengths: &Lengths) {
+fn order_ties(edges: &mut [Edge], lengths: &DistanceMatrix) {
     for tied in edges.chunk_by_mut(|a, b| a.rounded_length() == b.rounded_length()) {
         if tied.len() > 1 {
             tied.sort_unstable_by_key(|edge| (edge.length(lengths).to_bits(), edge.0));

@@ -1,6 +1,7 @@
 //! Why a cloud cannot be built or measured.
 
-use super::MAX_POINTS;
+/// The most distinct points that [`diagram`](super::diagram) takes. Their edges need 768 MiB.
+pub const MAX_POINTS: usize = 8192;
 
 /// Why a cloud cannot be built or measured.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

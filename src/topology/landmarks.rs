@@ -1,11 +1,12 @@
-//! Greedy (farthest-point) landmarks, which cap the cost of a diagram.
+//! Greedy (farthest-point) landmarks, which cap the cost of a diagram. The method is the maxmin
+//! selection of de Silva and Carlsson (2004).
 
 use std::hint::select_unpredictable;
 
 use multiversion::multiversion;
 
 use super::Cloud;
-use super::lengths::interleave;
+use super::distance_matrix::interleave;
 use super::principal::centred;
 
 const LANES: usize = 16;
@@ -18,10 +19,10 @@ pub fn landmarks(cloud: &Cloud, count: usize) -> Cloud {
     if cloud.len() <= count {
         return cloud.clone();
     }
-    let mut order_one = Cloud::default();
-    *order_one.refill(cloud.dimension()) = centred(cloud).0;
+    let mut scaled = Cloud::default();
+    scaled.refill(cloud.dimension()).extend(centred(cloud).0);
     let mut landmarks = Landmarks::default();
-    landmarks.choose(&order_one, count);
+    landmarks.choose(&scaled, count);
     landmarks.gather(cloud);
     landmarks.cloud
 }
@@ -51,7 +52,7 @@ impl Landmarks {
     }
 
     fn gather(&mut self, cloud: &Cloud) {
-        let coordinates = self.cloud.refill(cloud.dimension());
+        let mut coordinates = self.cloud.refill(cloud.dimension());
         for &index in &self.chosen {
             coordinates.extend_from_slice(cloud.point(index));
         }

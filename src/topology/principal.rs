@@ -1,7 +1,11 @@
 //! Principal components, for drawing a cloud.
 
+use ndarray::{Array1, Array2};
+
 use super::Cloud;
 
+/// Power iteration gains a factor of λ₁/λ₂ a step, where λ are the variances. This many steps
+/// separate two directions whose variances differ by 2%.
 const MAX_ITERATIONS: usize = 200;
 
 /// Each point's coordinates along the cloud's three directions of greatest variance.
@@ -9,69 +13,51 @@ const MAX_ITERATIONS: usize = 200;
 /// A direction that the cloud does not have gives zeros. Directions come from power iteration,
 /// which may mix two whose variances are nearly equal; a picture does not show the difference.
 pub fn principal_components(cloud: &Cloud) -> Vec<[f64; 3]> {
-    let dimension = cloud.dimension();
     let (mut residuals, scale) = centred(cloud);
-    let negligible = 1e-20 * dot(&residuals, &residuals);
+    let sum_of_squares = |matrix: &Array2<f64>| matrix.fold(0.0, |sum, x| sum + x * x);
+    let negligible = 1e-20 * sum_of_squares(&residuals);
     let mut components = vec![[0.0; 3]; cloud.len()];
     for axis in 0..3 {
-        if dot(&residuals, &residuals) <= negligible {
+        if sum_of_squares(&residuals) <= negligible {
             break;
         }
-        let direction = leading_direction(&residuals, dimension);
-        for (point, component) in residuals.chunks_exact_mut(dimension).zip(&mut components) {
-            let along = dot(point, &direction);
-            add_multiple(point, -along, &direction);
+        let direction = leading_direction(&residuals);
+        for (mut point, component) in residuals.outer_iter_mut().zip(&mut components) {
+            let along = point.dot(&direction);
+            point.scaled_add(-along, &direction);
             component[axis] = along * scale;
         }
     }
     components
 }
 
-/// The coordinates about their mean, in a unit that makes them of order one, and that unit.
-pub(super) fn centred(cloud: &Cloud) -> (Vec<f64>, f64) {
-    let mut mean = vec![0.0; cloud.dimension()];
-    for point in cloud.points() {
-        add_multiple(&mut mean, 1.0 / cloud.len() as f64, point);
+/// The coordinates less their mean, divided by a scale that makes them of order one; and that scale.
+pub(super) fn centred(cloud: &Cloud) -> (Array2<f64>, f64) {
+    let mut mean = Array1::<f64>::zeros(cloud.dimension());
+    for point in cloud.view().rows() {
+        mean.scaled_add(1.0 / cloud.len() as f64, &point);
     }
     // Halving keeps the difference of two finite numbers finite.
-    let coordinates = cloud.coordinates().iter().zip(mean.iter().cycle());
-    let halves: Vec<f64> = coordinates.map(|(x, mean)| x / 2.0 - mean / 2.0).collect();
-    let unit = halves
-        .iter()
-        .fold(f64::MIN_POSITIVE, |unit, x| x.abs().max(unit));
-    (halves.iter().map(|x| x / unit * 2.0).collect(), unit)
+    let halves = &cloud.view() / 2.0 - mean / 2.0;
+    let scale = halves.fold(f64::MIN_POSITIVE, |scale, x| x.abs().max(scale));
+    (halves / scale * 2.0, scale)
 }
 
-fn leading_direction(coordinates: &[f64], dimension: usize) -> Vec<f64> {
-    let points = || coordinates.chunks_exact(dimension);
-    // Uneven weights, so that no symmetry of the cloud hides the direction from the start.
-    let mut weights = fastrand::Rng::with_seed(0);
-    let mut direction = vec![0.0; dimension];
-    for point in points() {
-        add_multiple(&mut direction, weights.f64(), point);
-    }
+/// The leading eigenvector of XᵀX, by power iteration: v ← XᵀX v / |XᵀX v|. A library's full
+/// decomposition would take the cube of the dimension, which can be thousands, for three vectors.
+fn leading_direction(points: &Array2<f64>) -> Array1<f64> {
+    // Random weights, so that the start is not orthogonal to the answer in a symmetric cloud.
+    let mut random = fastrand::Rng::with_seed(0);
+    let weights = Array1::from_shape_simple_fn(points.nrows(), || random.f64());
+    let mut direction = points.t().dot(&weights);
     for _ in 0..MAX_ITERATIONS {
-        let mut next = vec![0.0; dimension];
-        for point in points() {
-            add_multiple(&mut next, dot(point, &direction), point);
-        }
-        let length = dot(&next, &next).sqrt().max(f64::MIN_POSITIVE);
-        next.iter_mut().for_each(|x| *x /= length);
-        let settled = (dot(&next, &direction) - 1.0).abs() < 1e-14;
+        let mut next = points.t().dot(&points.dot(&direction));
+        next /= next.dot(&next).sqrt().max(f64::MIN_POSITIVE);
+        let has_converged = (next.dot(&direction) - 1.0).abs() < 1e-14;
         direction = next;
-        if settled {
+        if has_converged {
             break;
         }
     }
     direction
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(x, y)| x * y).sum()
-}
-
-fn add_multiple(sum: &mut [f64], factor: f64, term: &[f64]) {
-    for (sum, term) in sum.iter_mut().zip(term) {
-        *sum += factor * term;
-    }
 }

@@ -2,13 +2,10 @@
 
 use std::collections::HashSet;
 
+use super::distance_matrix::DistanceMatrix;
 use super::edges::EdgeSorter;
-use super::lengths::Lengths;
 use super::sweep::{Filtration, Sweep};
-use super::{Bar, Cloud, Diagram, TopologyError};
-
-/// The most distinct points that [`diagram`] takes. Their edges need 768 MiB.
-pub const MAX_POINTS: usize = 8192;
+use super::{Bar, Cloud, Diagram, MAX_POINTS, TopologyError};
 
 /// The exact H0 and H1 of a cloud's Vietoris-Rips filtration, in double precision.
 ///
@@ -36,19 +33,20 @@ pub(super) fn distinct(cloud: &Cloud) -> Cloud {
     let bits: Vec<u64> = cloud.coordinates().iter().map(|x| x.to_bits()).collect();
     let mut seen = HashSet::with_capacity(cloud.len());
     let mut distinct = Cloud::default();
-    let coordinates = distinct.refill(cloud.dimension());
+    let mut coordinates = distinct.refill(cloud.dimension());
     for (point, key) in cloud.points().zip(bits.chunks_exact(cloud.dimension())) {
         if seen.insert(key) {
             coordinates.extend_from_slice(point);
         }
     }
+    drop(coordinates);
     distinct
 }
 
 /// The buffers behind [`diagram`]. Once they have grown, a diagram allocates nothing.
 #[derive(Debug, Default)]
 pub(crate) struct Rips {
-    lengths: Lengths,
+    lengths: DistanceMatrix,
     sorter: EdgeSorter,
     sweep: Sweep,
     diagram: Diagram,
@@ -61,7 +59,7 @@ impl Rips {
         match cloud.len() {
             0 => return Ok(&self.diagram),
             points if points > MAX_POINTS => return Err(TopologyError::TooManyPoints { points }),
-            _ => self.lengths.measure(cloud),
+            _ => self.lengths.compute(cloud),
         }
         let lengths = &self.lengths;
         let enclosing_radius = lengths.enclosing_radius();

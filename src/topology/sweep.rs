@@ -4,7 +4,7 @@
 //! triangles that enter with an edge `uv` are those on the common neighbours of `u` and `v`. With no
 //! common neighbour, the edge joins two components or opens a loop. Otherwise each cocycle must
 //! extend over the edge so as to meet all those triangles evenly. Where some cannot, the youngest of
-//! them dies, and is added to the others to mend them.
+//! them dies, and is added to the others so that they are cocycles again.
 //!
 //! Neighbours and cocycles are bitsets, so all the triangles on an edge are checked in a few word
 //! operations, and a clean loop, whose cocycle has very many edges, is as quick as noise.
@@ -14,46 +14,17 @@
 
 use multiversion::multiversion;
 
+use super::cocycles::{Cocycles, EnteringEdge};
 use super::components::Components;
 use super::dense_cocycles::DenseCocycles;
+use super::distance_matrix::DistanceMatrix;
 use super::edges::Edge;
-use super::lengths::Lengths;
 use super::sparse_cocycles::SparseCocycles;
 use super::{Bar, Diagram, TopologyError};
 
-/// An edge as it enters the filtration.
-#[derive(Clone, Copy)]
-pub(super) struct Entering<'a> {
-    pub u: usize,
-    pub v: usize,
-    /// The bitsets of the neighbours so far of `u` and of `v`.
-    neighbours: [&'a [u64]; 2],
-}
-
-impl Entering<'_> {
-    /// The bitset of the common neighbours, word by word.
-    #[inline(always)]
-    pub fn common(self) -> impl ExactSizeIterator<Item = u64> {
-        let [of_u, of_v] = self.neighbours;
-        of_u.iter().zip(of_v).map(|(a, b)| a & b)
-    }
-}
-
-/// The live H1 classes. Each is known by the place in the filtration of the edge that opened it.
-pub(super) trait Cocycles {
-    /// Starts a class whose cocycle is the one edge.
-    fn open(&mut self, birth: usize, edge: Entering) -> Result<(), TopologyError>;
-
-    /// Extends the cocycles over an edge that has triangles, and says whether some are broken.
-    fn extend(&mut self, edge: Entering) -> bool;
-
-    /// Mends what `extend` left broken, and reports each class that dies of it.
-    fn mend(&mut self, edge: Entering, died: impl FnMut(usize)) -> Result<(), TopologyError>;
-}
-
 /// The edges of a cloud in the order in which they enter, up to its enclosing radius.
 pub(super) struct Filtration<'a> {
-    pub lengths: &'a Lengths,
+    pub lengths: &'a DistanceMatrix,
     pub edges: &'a [Edge],
 }
 
@@ -139,10 +110,10 @@ impl Graph {
         for (place, edge) in edges.iter().enumerate() {
             let (u, v) = edge.ends();
             let neighbours = [&rows[u * words..][..words], &rows[v * words..][..words]];
-            let edge = Entering { u, v, neighbours };
+            let edge = EnteringEdge { u, v, neighbours };
             if edge.common().fold(0, |any, word| any | word) != 0 {
                 if cocycles.extend(edge) {
-                    cocycles.mend(edge, |birth| {
+                    cocycles.reduce(edge, |birth| {
                         push_bar(&mut diagram.h1, length(birth), length(place))
                     })?;
                 }

@@ -97,3 +97,17 @@ fn principal_components_recover_a_tilted_ellipse() {
         assert!(third.abs() < 1e-5);
     }
 }
+
+#[test]
+fn a_cloud_takes_the_rows_of_an_array_in_any_layout() {
+    use loopwatch::ndarray::{Array2, array, s};
+
+    let columns = array![[0.0, 2.0, 4.0], [1.0, 3.0, 5.0]];
+    let expected = Cloud::from_points([[0.0, 1.0], [2.0, 3.0], [4.0, 5.0]]).unwrap();
+    assert_eq!(Cloud::try_from(columns.t()).unwrap(), expected);
+    assert_eq!(Array2::from(expected), columns.t());
+    let sliced = Cloud::try_from(columns.slice(s![.., ..;-2])).unwrap();
+    assert_eq!(sliced.view(), array![[4.0, 0.0], [5.0, 1.0]]);
+    assert!(Cloud::try_from(array![[0.0, f64::NAN]]).is_err());
+    assert!(Cloud::try_from(Array2::zeros((3, 0))).is_err());
+}

@@ -1,6 +1,5 @@
 //! The paper's method, against slow and obvious versions of itself and against what the paper proves.
 
-mod allocation;
 mod denoising;
 mod distances;
 mod embedding;
@@ -8,6 +7,7 @@ mod experiments;
 mod naive;
 mod persistence;
 mod phase_lattice;
+mod scorer_allocation;
 mod signals;
 mod strategies;
 mod theorems;

@@ -1,27 +1,27 @@
 //! `loopwatch replay`: files through the streaming engine.
 
-mod player;
-mod tape;
+mod buffer;
+mod replayer;
 
 use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 
-use super::crew::{Crew, Threads};
 use super::input::InputFlags;
-use super::losses::Losses;
-use super::roster::Roster;
+use super::intake::IntakeTotals;
+use super::object_index::ObjectIndex;
+use super::pool::{EnginePool, Threads};
 use super::{Globals, progress};
 use crate::config::Flags;
 use crate::formats::{read_files, total_bytes};
-use player::{BATCH, Player};
-use tape::Tape;
+use buffer::MessageBuffer;
+use replayer::{BATCH, Emit, Replayer};
 
 /// Stream files through the engine in time order, with no broker
 ///
-/// A packet or a table's row is one message, and gets the verdict that the service would give it.
+/// A packet or a table's row is one message, and gets the result that the service would give it.
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ReplayArgs {
     /// Files or folders; - is standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -40,7 +40,7 @@ pub(super) struct Args {
 
     /// The order of the messages
     #[arg(long, default_value = "time")]
-    order: Order,
+    order: ReplayOrder,
 
     #[command(flatten)]
     threads: Threads,
@@ -50,36 +50,26 @@ pub(super) struct Args {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Emit {
-    /// Only alerts
-    Alerts,
-    /// Every score too
-    All,
-    /// Alerts, then each object's last score
-    Final,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Order {
+enum ReplayOrder {
     /// By each message's newest observation. All are read first
     Time,
     /// As they stand in the files, so that the input need not fit in memory
     Given,
 }
 
-pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
+pub(super) fn run(args: ReplayArgs, globals: &Globals) -> anyhow::Result<()> {
     let flags = Flags::default().list("--known", "known.files", &args.known);
     let config = globals.load(args.input.add_to(flags))?;
-    let mut player = Player {
-        crew: Crew::new(&config, &args.threads),
+    let mut replayer = Replayer {
+        pool: EnginePool::new(&config, &args.threads)?,
         known: config.known.load()?,
         emit: args.emit,
         output: globals.output(),
         objects: Vec::new(),
-        losses: Losses::default(),
+        totals: IntakeTotals::default(),
     };
 
-    let (mut roster, mut tape) = (Roster::default(), Tape::default());
+    let (mut index, mut buffer) = (ObjectIndex::default(), MessageBuffer::default());
     let mut summaries = Vec::new();
     for (paths, is_muted) in [(&args.muted, true), (&args.paths, false)] {
         if paths.is_empty() {
@@ -89,24 +79,24 @@ pub(super) fn run(args: Args, globals: &Globals) -> anyhow::Result<()> {
         let advance = |bytes| bar.inc(bytes);
         summaries.push(read_files(paths, &config.format, advance, |mut update| {
             update.muted = is_muted;
-            tape.record(roster.number_of(&update.object_id), &update)?;
-            if args.order == Order::Given && tape.messages().len() == BATCH {
-                player.play(&tape, roster.ids(), &ProgressBar::hidden())?;
-                tape.clear();
+            buffer.push(index.number_of(&update.object_id), &update)?;
+            if args.order == ReplayOrder::Given && buffer.messages().len() == BATCH {
+                replayer.replay(&buffer, index.ids(), &ProgressBar::hidden())?;
+                buffer.clear();
             }
             Ok(())
         })?);
     }
 
-    let ids = roster.into_ids();
-    if args.order == Order::Time {
-        tape.sort();
+    let ids = index.into_ids();
+    if args.order == ReplayOrder::Time {
+        buffer.sort();
     }
-    let bar = progress::bar("replaying", Some(tape.messages().len() as u64));
-    player.play(&tape, &ids, &bar)?;
-    drop((bar, tape));
-    player.finish(&ids)?;
-    // Each has something to say before the first failure ends the command.
-    let verdicts: Vec<_> = summaries.into_iter().map(|read| read.finish()).collect();
-    verdicts.into_iter().collect()
+    let bar = progress::bar("replaying", Some(buffer.messages().len() as u64));
+    replayer.replay(&buffer, &ids, &bar)?;
+    drop((bar, buffer));
+    replayer.finish(&ids)?;
+    // Every summary is logged before the first failure ends the command.
+    let results: Vec<_> = summaries.into_iter().map(|read| read.finish()).collect();
+    results.into_iter().collect()
 }

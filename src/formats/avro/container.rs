@@ -2,9 +2,9 @@
 
 use std::io::{self, BufRead, Read};
 
+use super::binary::{malformed, read_long};
 use super::plan::MAX_SCHEMA_BYTES;
-use super::{malformed, read_long};
-use crate::formats::Limits;
+use crate::formats::InputLimits;
 use crate::formats::compression::{self, Compression};
 use crate::formats::outcome::{DecodeError, excerpt};
 
@@ -20,7 +20,7 @@ enum Codec {
 
 pub(in crate::formats) struct Container<R> {
     input: R,
-    limits: Limits,
+    limits: InputLimits,
     codec: Codec,
     marker: [u8; 16],
     pub schema: Vec<u8>,
@@ -28,7 +28,7 @@ pub(in crate::formats) struct Container<R> {
 
 impl<R: BufRead> Container<R> {
     /// Reads the header.
-    pub fn open(input: R, limits: Limits) -> Result<Self, DecodeError> {
+    pub fn open(input: R, limits: InputLimits) -> Result<Self, DecodeError> {
         let mut container = Self {
             input,
             limits,
@@ -126,7 +126,7 @@ impl<R: BufRead> Container<R> {
         if length > limit {
             return Err(too_long());
         }
-        // The length is only a claim, so memory follows the bytes that come.
+        // The length may be false, so memory is allocated only as bytes arrive.
         let mut bytes = Vec::with_capacity(length.min(1 << 20));
         let read = (&mut self.input)
             .take(length as u64)
@@ -146,7 +146,7 @@ fn unreadable(error: io::Error) -> DecodeError {
 }
 
 /// Raw Snappy, then the CRC-32 of what it holds.
-fn expand_snappy(stored: &[u8], limits: Limits) -> Result<Vec<u8>, DecodeError> {
+fn expand_snappy(stored: &[u8], limits: InputLimits) -> Result<Vec<u8>, DecodeError> {
     let (body, checksum) = stored
         .split_last_chunk()
         .ok_or_else(|| malformed("a block is cut short"))?;

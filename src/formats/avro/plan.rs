@@ -1,20 +1,20 @@
 //! A schema, turned into what to keep and how to skip the rest.
 
-use super::schema::{self, Action, Node, VARIABLE};
+use super::schema::{self, FieldAction, SchemaNode, VARIABLE_WIDTH};
 use crate::formats::outcome::{DecodeError, OVER_LIMIT, UNKNOWN_SCHEMA};
 use crate::formats::{FormatSettings, surveys};
 
 /// Thirty times the largest that a survey sends.
 pub(super) const MAX_SCHEMA_BYTES: usize = 1 << 20;
 
-pub(in crate::formats) struct Plan {
+pub(in crate::formats) struct ReadPlan {
     /// The root comes first.
-    pub(super) nodes: Vec<Node>,
+    pub(super) nodes: Vec<SchemaNode>,
     /// The schema's text.
     pub schema: Box<[u8]>,
 }
 
-impl Plan {
+impl ReadPlan {
     pub fn new(text: &[u8], settings: &FormatSettings) -> Result<Self, DecodeError> {
         if text.len() > MAX_SCHEMA_BYTES {
             let cause = format!("its schema has more than {MAX_SCHEMA_BYTES} bytes");
@@ -28,11 +28,11 @@ impl Plan {
         };
         let mut nodes = schema::parse(text).map_err(invalid)?;
         let has = |name: &str| match &nodes[0] {
-            Node::Record { fields, .. } => fields.iter().any(|field| *field.name == *name),
+            SchemaNode::Record { fields, .. } => fields.iter().any(|field| *field.name == *name),
             _ => false,
         };
         if surveys::is_packet(has, settings) {
-            skip_unless(|name| surveys::reads(name, settings), &mut nodes);
+            skip_unless(|name| surveys::uses_field(name, settings), &mut nodes);
         }
         Ok(Self {
             nodes,
@@ -41,10 +41,10 @@ impl Plan {
     }
 }
 
-fn skip_unless(is_wanted: impl Fn(&str) -> bool, nodes: &mut [Node]) {
-    let ways: Vec<_> = nodes.iter().map(|node| way_to_skip(node, nodes)).collect();
+fn skip_unless(is_wanted: impl Fn(&str) -> bool, nodes: &mut [SchemaNode]) {
+    let ways: Vec<_> = nodes.iter().map(|node| skip_action(node, nodes)).collect();
     for node in nodes {
-        if let Node::Record { fields, kept } = node {
+        if let SchemaNode::Record { fields, kept } = node {
             for field in fields.iter_mut().filter(|field| !is_wanted(&field.name)) {
                 field.action = ways[field.node];
                 *kept -= 1;
@@ -53,19 +53,19 @@ fn skip_unless(is_wanted: impl Fn(&str) -> bool, nodes: &mut [Node]) {
     }
 }
 
-fn way_to_skip(node: &Node, nodes: &[Node]) -> Action {
-    let width = |node: &Node| match node {
-        Node::Null => 0,
-        Node::Boolean => 1,
-        Node::Float => 4,
-        Node::Double => 8,
-        _ => VARIABLE,
+fn skip_action(node: &SchemaNode, nodes: &[SchemaNode]) -> FieldAction {
+    let width = |node: &SchemaNode| match node {
+        SchemaNode::Null => 0,
+        SchemaNode::Boolean => 1,
+        SchemaNode::Float => 4,
+        SchemaNode::Double => 8,
+        _ => VARIABLE_WIDTH,
     };
     match node {
-        Node::Union(branches) if branches.len() == 2 => {
-            Action::JumpEither([0, 1].map(|branch| width(&nodes[branches[branch]])))
+        SchemaNode::Union(branches) if branches.len() == 2 => {
+            FieldAction::JumpEither([0, 1].map(|branch| width(&nodes[branches[branch]])))
         }
-        _ if width(node) == VARIABLE => Action::Skip,
-        _ => Action::Jump(width(node)),
+        _ if width(node) == VARIABLE_WIDTH => FieldAction::Skip,
+        _ => FieldAction::Jump(width(node)),
     }
 }

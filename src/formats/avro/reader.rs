@@ -1,35 +1,35 @@
 //! Reads datums by a plan.
 
-use super::plan::Plan;
-use super::schema::{Action, Field, Node, VARIABLE};
-use super::{malformed, read_long};
-use crate::formats::Limits;
-use crate::formats::datum::{Allowance, Datum};
+use super::binary::{malformed, read_long};
+use super::plan::ReadPlan;
+use super::schema::{Field, FieldAction, SchemaNode, VARIABLE_WIDTH};
+use crate::formats::InputLimits;
+use crate::formats::datum::{Datum, ValueBudget};
 use crate::formats::outcome::DecodeError;
 
 /// Nulls and empty records take no bytes, so a few bytes could ask for endless work.
 const STEPS_PER_BYTE: usize = 16;
 
-pub(in crate::formats) struct Reader<'a> {
-    nodes: &'a [Node],
+pub(in crate::formats) struct DatumReader<'a> {
+    nodes: &'a [SchemaNode],
     rest: &'a [u8],
-    limits: Limits,
-    allowance: Allowance,
+    limits: InputLimits,
+    budget: ValueBudget,
     steps: usize,
 }
 
 #[cold]
-fn cut_short() -> DecodeError {
+fn truncated() -> DecodeError {
     malformed("it is cut short, or was written with another schema")
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(plan: &'a Plan, bytes: &'a [u8], limits: Limits) -> Self {
+impl<'a> DatumReader<'a> {
+    pub fn new(plan: &'a ReadPlan, bytes: &'a [u8], limits: InputLimits) -> Self {
         Self {
             nodes: &plan.nodes,
             rest: bytes,
             limits,
-            allowance: Allowance::new(limits),
+            budget: ValueBudget::new(limits),
             steps: (bytes.len() + 256) * STEPS_PER_BYTE,
         }
     }
@@ -37,7 +37,7 @@ impl<'a> Reader<'a> {
     /// The next datum, and its bytes.
     pub fn datum(&mut self) -> Result<(Datum<'a>, &'a [u8]), DecodeError> {
         let start = self.rest;
-        self.allowance = Allowance::new(self.limits);
+        self.budget = ValueBudget::new(self.limits);
         self.step(1)?;
         let datum = self.read(0, 0)?;
         Ok((datum, &start[..start.len() - self.rest.len()]))
@@ -58,7 +58,7 @@ impl<'a> Reader<'a> {
         self.read_into(&mut datum, node, depth).map(|()| datum)
     }
 
-    /// Passing each number back through a `Result` would take as long as all the rest.
+    /// Writes into its argument, because returning each number in a `Result` doubles the time.
     #[inline(always)]
     fn read_into(
         &mut self,
@@ -67,47 +67,51 @@ impl<'a> Reader<'a> {
         depth: usize,
     ) -> Result<(), DecodeError> {
         match self.resolve(node)? {
-            Node::Null => {}
-            Node::Boolean => *null = Datum::Flag(self.array()? != [0]),
-            Node::Long => *null = Datum::Integer(self.long()?),
-            Node::Float => *null = Datum::Number(f32::from_le_bytes(self.array()?).into()),
-            Node::Double => *null = Datum::Number(f64::from_le_bytes(self.array()?)),
-            Node::Text => *null = Datum::Text(self.text()?.into()),
-            other => *null = self.read_rarer(other, depth)?,
+            SchemaNode::Null => {}
+            SchemaNode::Boolean => *null = Datum::Flag(self.array()? != [0]),
+            SchemaNode::Long => *null = Datum::Integer(self.long()?),
+            SchemaNode::Float => *null = Datum::Number(f32::from_le_bytes(self.array()?).into()),
+            SchemaNode::Double => *null = Datum::Number(f64::from_le_bytes(self.array()?)),
+            SchemaNode::Text => *null = Datum::Text(self.text()?.into()),
+            other => *null = self.read_compound(other, depth)?,
         }
         Ok(())
     }
 
-    fn read_rarer(&mut self, node: &'a Node, depth: usize) -> Result<Datum<'a>, DecodeError> {
+    fn read_compound(
+        &mut self,
+        node: &'a SchemaNode,
+        depth: usize,
+    ) -> Result<Datum<'a>, DecodeError> {
         Ok(match node {
-            Node::Instant(unit) => Datum::Instant(self.long()? as f64 * unit),
-            Node::Enum(symbols) => Datum::Text(self.choice(symbols)?.into()),
-            Node::Array(item) => {
-                let (depth, mut items) = (self.allowance.descend(depth)?, Vec::new());
+            SchemaNode::Instant(unit) => Datum::Instant(self.long()? as f64 * unit),
+            SchemaNode::Enum(symbols) => Datum::Text(self.choice(symbols)?.into()),
+            SchemaNode::Array(item) => {
+                let (depth, mut items) = (self.budget.descend(depth)?, Vec::new());
                 self.blocks(|reader| {
-                    reader.allowance.take_item(items.len())?;
+                    reader.budget.take_item(items.len())?;
                     items.push(reader.read(*item, depth)?);
                     Ok(())
                 })?;
                 Datum::List(items)
             }
-            Node::Map(value) => {
-                let (depth, mut fields) = (self.allowance.descend(depth)?, Vec::new());
+            SchemaNode::Map(value) => {
+                let (depth, mut fields) = (self.budget.descend(depth)?, Vec::new());
                 self.blocks(|reader| {
-                    reader.allowance.take(1)?;
+                    reader.budget.take(1)?;
                     fields.push((reader.text()?.into(), reader.read(*value, depth)?));
                     Ok(())
                 })?;
                 Datum::Record(fields)
             }
-            Node::Record { fields, kept } => {
-                let depth = self.allowance.descend(depth)?;
+            SchemaNode::Record { fields, kept } => {
+                let depth = self.budget.descend(depth)?;
                 self.step(fields.len())?;
-                self.allowance.take(*kept)?;
+                self.budget.take(*kept)?;
                 let mut record = Vec::with_capacity(*kept);
                 for field in fields {
                     match field.action {
-                        Action::Keep => {
+                        FieldAction::Keep => {
                             let (_, slot) = record.push_mut(((&*field.name).into(), Datum::Null));
                             self.read_into(slot, field.node, depth)?;
                         }
@@ -123,10 +127,10 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn skip_field(&mut self, field: &Field, depth: usize) -> Result<(), DecodeError> {
         let width = match (field.action, self.rest) {
-            (Action::Jump(width), _) => width,
-            (Action::JumpEither([width, _]), [0, ..])
-            | (Action::JumpEither([_, width]), [2, ..])
-                if width != VARIABLE =>
+            (FieldAction::Jump(width), _) => width,
+            (FieldAction::JumpEither([width, _]), [0, ..])
+            | (FieldAction::JumpEither([_, width]), [2, ..])
+                if width != VARIABLE_WIDTH =>
             {
                 width + 1
             }
@@ -140,26 +144,28 @@ impl<'a> Reader<'a> {
         self.skip(node, depth)
     }
 
-    fn skip(&mut self, node: &Node, depth: usize) -> Result<(), DecodeError> {
+    fn skip(&mut self, node: &SchemaNode, depth: usize) -> Result<(), DecodeError> {
         match node {
-            Node::Null => Ok(()),
-            Node::Boolean => self.take(1).map(drop),
-            Node::Long | Node::Instant(_) | Node::Enum(_) => self.long().map(drop),
-            Node::Float => self.take(4).map(drop),
-            Node::Double => self.take(8).map(drop),
-            Node::Bytes | Node::Text => self.bytes().map(drop),
-            Node::Fixed(size) => self.take(*size).map(drop),
-            Node::Union(_) => Err(malformed("its schema has a union in a union")),
-            Node::Array(item) => {
-                let depth = self.allowance.descend(depth)?;
+            SchemaNode::Null => Ok(()),
+            SchemaNode::Boolean => self.take(1).map(drop),
+            SchemaNode::Long | SchemaNode::Instant(_) | SchemaNode::Enum(_) => {
+                self.long().map(drop)
+            }
+            SchemaNode::Float => self.take(4).map(drop),
+            SchemaNode::Double => self.take(8).map(drop),
+            SchemaNode::Bytes | SchemaNode::Text => self.bytes().map(drop),
+            SchemaNode::Fixed(size) => self.take(*size).map(drop),
+            SchemaNode::Union(_) => Err(malformed("its schema has a union in a union")),
+            SchemaNode::Array(item) => {
+                let depth = self.budget.descend(depth)?;
                 self.blocks(|reader| reader.skip_node(*item, depth))
             }
-            Node::Map(value) => {
-                let depth = self.allowance.descend(depth)?;
+            SchemaNode::Map(value) => {
+                let depth = self.budget.descend(depth)?;
                 self.blocks(|reader| reader.bytes().and_then(|_| reader.skip_node(*value, depth)))
             }
-            Node::Record { fields, .. } => {
-                let depth = self.allowance.descend(depth)?;
+            SchemaNode::Record { fields, .. } => {
+                let depth = self.budget.descend(depth)?;
                 self.step(fields.len())?;
                 fields
                     .iter()
@@ -170,10 +176,10 @@ impl<'a> Reader<'a> {
 
     /// The node, or for a union the branch that the bytes choose.
     #[inline(always)]
-    fn resolve(&mut self, node: usize) -> Result<&'a Node, DecodeError> {
+    fn resolve(&mut self, node: usize) -> Result<&'a SchemaNode, DecodeError> {
         let nodes = self.nodes;
         match &nodes[node] {
-            Node::Union(branches) => Ok(&nodes[*self.choice(branches)?]),
+            SchemaNode::Union(branches) => Ok(&nodes[*self.choice(branches)?]),
             other => Ok(other),
         }
     }
@@ -215,12 +221,12 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     fn take(&mut self, length: usize) -> Result<&'a [u8], DecodeError> {
-        self.rest.split_off(..length).ok_or_else(cut_short)
+        self.rest.split_off(..length).ok_or_else(truncated)
     }
 
     #[inline(always)]
     fn array<const N: usize>(&mut self) -> Result<[u8; N], DecodeError> {
-        let (array, rest) = self.rest.split_first_chunk().ok_or_else(cut_short)?;
+        let (array, rest) = self.rest.split_first_chunk().ok_or_else(truncated)?;
         self.rest = rest;
         Ok(*array)
     }
@@ -231,7 +237,7 @@ impl<'a> Reader<'a> {
     }
 
     fn bytes(&mut self) -> Result<&'a [u8], DecodeError> {
-        let length = usize::try_from(self.long()?).map_err(|_| cut_short())?;
+        let length = usize::try_from(self.long()?).map_err(|_| truncated())?;
         self.take(length)
     }
 

@@ -8,11 +8,11 @@ use serde_json::Value;
 use crate::formats::outcome::excerpt;
 
 /// Types refer to one another by their places in the list.
-pub(super) enum Node {
+pub(super) enum SchemaNode {
     Null,
     Boolean,
     Long,
-    /// A long, in so many seconds since 1970.
+    /// A long that counts ticks since 1970, each of this many seconds.
     Instant(f64),
     Float,
     Double,
@@ -30,16 +30,16 @@ pub(super) enum Node {
 }
 
 pub(super) struct Field {
-    pub action: Action,
+    pub action: FieldAction,
     pub node: usize,
     pub name: Box<str>,
 }
 
-/// Stands for a width that only the value tells.
-pub(super) const VARIABLE: u8 = u8::MAX;
+/// Marks a type whose width depends on its value.
+pub(super) const VARIABLE_WIDTH: u8 = u8::MAX;
 
 #[derive(Clone, Copy)]
-pub(super) enum Action {
+pub(super) enum FieldAction {
     Keep,
     /// Skip so many bytes.
     Jump(u8),
@@ -52,7 +52,7 @@ pub(super) enum Action {
 const MAX_NAME_BYTES: usize = 1000;
 
 /// The types, the root first. Every field is to be kept.
-pub(super) fn parse(text: &[u8]) -> Result<Vec<Node>, String> {
+pub(super) fn parse(text: &[u8]) -> Result<Vec<SchemaNode>, String> {
     let schema = serde_json::from_slice(text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text));
     let mut parser = Parser::default();
     parser.add(&schema.map_err(|error| error.to_string())?, "")?;
@@ -61,7 +61,7 @@ pub(super) fn parse(text: &[u8]) -> Result<Vec<Node>, String> {
 
 #[derive(Default)]
 struct Parser {
-    nodes: Vec<Node>,
+    nodes: Vec<SchemaNode>,
     named: HashMap<String, usize>,
 }
 
@@ -75,7 +75,7 @@ impl Parser {
             (_, inner) => return self.add(inner, namespace),
         };
         let place = self.nodes.len();
-        self.nodes.push(Node::Null);
+        self.nodes.push(SchemaNode::Null);
         let list = |key: &str| {
             schema[key]
                 .as_array()
@@ -84,32 +84,33 @@ impl Parser {
         self.nodes[place] = match (kind, schema) {
             (_, Value::Array(branches)) => {
                 let branches = branches.iter().map(|branch| self.add(branch, namespace));
-                Node::Union(branches.collect::<Result<_, _>>()?)
+                SchemaNode::Union(branches.collect::<Result<_, _>>()?)
             }
-            ("null", _) => Node::Null,
-            ("boolean", _) => Node::Boolean,
-            ("int" | "long", _) => {
-                seconds_in(&schema["logicalType"]).map_or(Node::Long, Node::Instant)
+            ("null", _) => SchemaNode::Null,
+            ("boolean", _) => SchemaNode::Boolean,
+            ("int" | "long", _) => seconds_per_tick(&schema["logicalType"])
+                .map_or(SchemaNode::Long, SchemaNode::Instant),
+            ("float", _) => SchemaNode::Float,
+            ("double", _) => SchemaNode::Double,
+            ("bytes", _) => SchemaNode::Bytes,
+            ("string", _) => SchemaNode::Text,
+            ("array", Value::Object(_)) => {
+                SchemaNode::Array(self.add(&schema["items"], namespace)?)
             }
-            ("float", _) => Node::Float,
-            ("double", _) => Node::Double,
-            ("bytes", _) => Node::Bytes,
-            ("string", _) => Node::Text,
-            ("array", Value::Object(_)) => Node::Array(self.add(&schema["items"], namespace)?),
-            ("map", Value::Object(_)) => Node::Map(self.add(&schema["values"], namespace)?),
+            ("map", Value::Object(_)) => SchemaNode::Map(self.add(&schema["values"], namespace)?),
             ("fixed", Value::Object(_)) => {
                 self.define(schema, namespace, place)?;
                 let size = schema["size"]
                     .as_u64()
                     .and_then(|size| size.try_into().ok());
-                Node::Fixed(size.ok_or("a fixed has no `size`")?)
+                SchemaNode::Fixed(size.ok_or("a fixed has no `size`")?)
             }
             ("enum", Value::Object(_)) => {
                 self.define(schema, namespace, place)?;
                 let symbols = list("symbols")?
                     .iter()
                     .map(|symbol| symbol.as_str().map(str::to_owned));
-                Node::Enum(
+                SchemaNode::Enum(
                     symbols
                         .collect::<Option<_>>()
                         .ok_or("a symbol is not text")?,
@@ -120,13 +121,13 @@ impl Parser {
                 let fields = list("fields")?.iter().map(|field| {
                     let name = field["name"].as_str().ok_or("a field has no name")?.into();
                     Ok(Field {
-                        action: Action::Keep,
+                        action: FieldAction::Keep,
                         node: self.add(&field["type"], &own)?,
                         name,
                     })
                 });
                 let fields = fields.collect::<Result<Vec<_>, String>>()?;
-                Node::Record {
+                SchemaNode::Record {
                     kept: fields.len(),
                     fields,
                 }
@@ -166,7 +167,7 @@ fn full_name(namespace: &str, name: &str) -> String {
 }
 
 /// The unit of a timestamp.
-fn seconds_in(logical_type: &Value) -> Option<f64> {
+fn seconds_per_tick(logical_type: &Value) -> Option<f64> {
     match logical_type.as_str()?.trim_start_matches("local-") {
         "date" => Some(86_400.0),
         "timestamp-millis" => Some(1e-3),

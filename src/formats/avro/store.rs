@@ -5,14 +5,15 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Plan, registry};
+use super::plan::ReadPlan;
+use super::registry;
 use crate::formats::FormatSettings;
 use crate::formats::outcome::{DecodeError, UNKNOWN_SCHEMA};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Source {
-    /// A message brought it. Its text is then its name: ZTF has used one version for two layouts.
-    Carried,
+enum SchemaSource {
+    /// It came inside a message, and is looked up by its whole text: ZTF has used one version for two layouts.
+    Embedded,
     Id(u32),
     File,
 }
@@ -20,34 +21,34 @@ enum Source {
 #[derive(Default)]
 pub(in crate::formats) struct SchemaStore {
     /// The one used last comes first.
-    recent: VecDeque<(Source, Arc<Plan>)>,
+    recent: VecDeque<(SchemaSource, Arc<ReadPlan>)>,
     /// More folders to look in: those around the file that is being read.
     pub nearby: Vec<PathBuf>,
 }
 
-type Found = Result<Arc<Plan>, DecodeError>;
+type PlanResult = Result<Arc<ReadPlan>, DecodeError>;
 
 impl SchemaStore {
-    pub fn carried(&mut self, schema: &[u8], settings: &FormatSettings) -> Found {
-        match self.recall(|_, plan| *plan.schema == *schema) {
+    pub fn embedded(&mut self, schema: &[u8], settings: &FormatSettings) -> PlanResult {
+        match self.cached(|_, plan| *plan.schema == *schema) {
             Some(plan) => Ok(plan),
-            None => self.remember(Source::Carried, schema, settings),
+            None => self.insert(SchemaSource::Embedded, schema, settings),
         }
     }
 
     /// The schema in `format.schemas.file`.
-    pub fn configured(&mut self, path: &Path, settings: &FormatSettings) -> Found {
-        if let Some(plan) = self.recall(|source, _| source == Source::File) {
+    pub fn configured(&mut self, path: &Path, settings: &FormatSettings) -> PlanResult {
+        if let Some(plan) = self.cached(|source, _| source == SchemaSource::File) {
             return Ok(plan);
         }
         let schema = std::fs::read(path).map_err(|error| unavailable(path, error))?;
-        self.remember(Source::File, &schema, settings)
+        self.insert(SchemaSource::File, &schema, settings)
             .map_err(|error| unavailable(path, error))
     }
 
     /// From a folder, or else from the registry.
-    pub fn with_id(&mut self, id: u32, settings: &FormatSettings) -> Found {
-        if let Some(plan) = self.recall(|source, _| source == Source::Id(id)) {
+    pub fn with_id(&mut self, id: u32, settings: &FormatSettings) -> PlanResult {
+        if let Some(plan) = self.cached(|source, _| source == SchemaSource::Id(id)) {
             return Ok(plan);
         }
         let schemas = &settings.schemas;
@@ -61,7 +62,7 @@ impl SchemaStore {
             let path = folder.join(format!("{id}.avsc"));
             match std::fs::read(&path) {
                 Ok(schema) => {
-                    let plan = self.remember(Source::Id(id), &schema, settings);
+                    let plan = self.insert(SchemaSource::Id(id), &schema, settings);
                     return plan.map_err(|error| unavailable(&path, error));
                 }
                 Err(error)
@@ -75,7 +76,7 @@ impl SchemaStore {
             ),
             Some(url) => {
                 match registry::fetch(url, schemas, id).map_err(DecodeError::Unavailable)? {
-                    Some(schema) => return self.remember(Source::Id(id), &schema, settings),
+                    Some(schema) => return self.insert(SchemaSource::Id(id), &schema, settings),
                     None => "the registry does not have it".to_owned(),
                 }
             }
@@ -85,19 +86,27 @@ impl SchemaStore {
         Err(DecodeError::new(UNKNOWN_SCHEMA, cause))
     }
 
-    fn recall(&mut self, is_it: impl Fn(Source, &Plan) -> bool) -> Option<Arc<Plan>> {
+    fn cached(
+        &mut self,
+        is_wanted: impl Fn(SchemaSource, &ReadPlan) -> bool,
+    ) -> Option<Arc<ReadPlan>> {
         let place = self
             .recent
             .iter()
-            .position(|(source, plan)| is_it(*source, plan))?;
+            .position(|(source, plan)| is_wanted(*source, plan))?;
         let entry = self.recent.remove(place)?;
         let plan = Arc::clone(&entry.1);
         self.recent.push_front(entry);
         Some(plan)
     }
 
-    fn remember(&mut self, source: Source, schema: &[u8], settings: &FormatSettings) -> Found {
-        let plan = Arc::new(Plan::new(schema, settings)?);
+    fn insert(
+        &mut self,
+        source: SchemaSource,
+        schema: &[u8],
+        settings: &FormatSettings,
+    ) -> PlanResult {
+        let plan = Arc::new(ReadPlan::new(schema, settings)?);
         self.recent.push_front((source, Arc::clone(&plan)));
         self.recent.truncate(settings.limits.max_cached_schemas);
         Ok(plan)
@@ -120,7 +129,7 @@ pub fn check_schemas(settings: &FormatSettings) -> Result<(), DecodeError> {
     if let Some(path) = &settings.schemas.file {
         store.configured(path, settings)?;
     }
-    // That there is no such schema is an answer too.
+    // "No such schema" also shows that the place can be reached.
     match store.with_id(1, settings) {
         Err(error @ DecodeError::Unavailable(_)) => Err(error),
         _ => Ok(()),
@@ -136,7 +145,7 @@ mod tests {
         let mut settings = FormatSettings::default();
         settings.limits.max_cached_schemas = 2;
         let mut store = SchemaStore::default();
-        let mut plan = |schema: &str| store.carried(schema.as_bytes(), &settings).unwrap();
+        let mut plan = |schema: &str| store.embedded(schema.as_bytes(), &settings).unwrap();
         let (int, long) = (plan("\"int\""), plan("\"long\""));
         assert!(Arc::ptr_eq(&int, &plan("\"int\"")));
         plan("\"float\"");

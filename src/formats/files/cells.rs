@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 use std::io;
 
-use super::lines::{Line, Lines};
+use super::lines::{Lines, TextLine};
 
 /// A space stands for any run of blanks. The likeliest come first.
 pub(super) const SEPARATORS: [char; 5] = ['\t', ';', ',', '|', ' '];
@@ -14,7 +14,7 @@ pub(super) const SEPARATORS: [char; 5] = ['\t', ';', ',', '|', ' '];
 const MAX_CELLS: usize = 2000;
 
 /// The most lines that a quoted cell may run over.
-const MOST_LINES: usize = 20;
+const MAX_CELL_LINES: usize = 20;
 
 /// The cells, trimmed and unquoted, without the empty ones at the end. None if a quote stays open.
 pub(super) fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
@@ -57,16 +57,16 @@ fn unquote(mut text: &str) -> Option<(String, &str)> {
 }
 
 /// The next line, with those that a quoted cell of it runs over.
-pub(super) fn next_row(lines: &mut Lines, separator: char) -> io::Result<Option<Line>> {
+pub(super) fn next_row(lines: &mut Lines, separator: char) -> io::Result<Option<TextLine>> {
     let Some(mut line) = lines.next_line()? else {
         return Ok(None);
     };
     if line.text.contains('"') && !line.is_comment() && split(&line.text, separator).is_none() {
-        lines.look_ahead(MOST_LINES)?;
-        let closes = |more: &Line| more.text.matches('"').count() % 2 == 1;
+        lines.look_ahead(MAX_CELL_LINES)?;
+        let closes = |more: &TextLine| more.text.matches('"').count() % 2 == 1;
         let count = lines
             .ahead()
-            .take(MOST_LINES)
+            .take(MAX_CELL_LINES)
             .position(closes)
             .map_or(0, |last| last + 1);
         for _ in 0..count {

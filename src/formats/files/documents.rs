@@ -3,18 +3,18 @@
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
-use super::lines::{Line, Lines};
-use super::reading::{Reading, Stop};
+use super::lines::{Lines, TextLine};
+use super::reading::{InputReader, ReadError};
 use super::source::Origin;
 use crate::formats::compression;
 use crate::formats::json::standardise;
 
-impl Reading<'_> {
-    pub(super) fn json(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), Stop> {
+impl InputReader<'_> {
+    pub(super) fn json(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), ReadError> {
         let name = origin.name();
         lines.look_ahead(20)?;
         // The lines of a document are indented, or end in commas, or are parts of a value.
-        let is_whole = |line: &&Line| {
+        let is_whole = |line: &&TextLine| {
             line.text.starts_with(['{', '['])
                 && serde_json::from_str::<IgnoredAny>(&standardise(&line.text)).is_ok()
         };
@@ -42,7 +42,7 @@ impl Reading<'_> {
     }
 
     /// Each value is a message. If the only one is a list, it is a table, and each item is.
-    fn document(&mut self, name: &str, mut lines: Lines) -> Result<(), Stop> {
+    fn document(&mut self, name: &str, mut lines: Lines) -> Result<(), ReadError> {
         let (limits, mut text, mut written) = (self.decoder.settings.limits, String::new(), 1);
         while let Some(line) = lines.next_line()? {
             if text.len() + line.text.len() + (line.number - written)
@@ -78,7 +78,7 @@ impl Reading<'_> {
         name: &str,
         place: std::fmt::Arguments,
         text: &str,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), ReadError> {
         let decoded = self.decoder.decode_json(Some(name), text);
         self.message(place, decoded, || Some((None, text.as_bytes().into())))
     }

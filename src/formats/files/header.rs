@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::cells::{SEPARATORS, split};
-use super::lines::Line;
-use super::reading::Stop;
+use super::lines::TextLine;
+use super::reading::ReadError;
 use crate::formats::plain::{Layout, looks_like_time};
 use crate::formats::{FormatSettings, TimeFormat};
 
@@ -27,19 +27,21 @@ type Cells<'a> = Vec<Cow<'a, str>>;
 
 /// The lines that may be rows. The bars of an IPAC table's header are not in its rows.
 pub(super) fn rows<'a>(
-    lines: &[&'a Line],
+    lines: &[&'a TextLine],
     separator: char,
 ) -> impl Iterator<Item = (usize, Cells<'a>)> {
-    let data = lines.iter().filter(move |line| !is_remark(line, separator));
+    let data = lines
+        .iter()
+        .filter(move |line| !is_comment_row(line, separator));
     let cells = data.filter_map(move |line| Some((line.number, split(&line.text, separator)?)));
     cells.filter(|(_, cells)| !cells.is_empty())
 }
 
-pub(super) fn is_remark(line: &Line, separator: char) -> bool {
+pub(super) fn is_comment_row(line: &TextLine, separator: char) -> bool {
     line.is_comment() || (separator == ' ' && line.text.starts_with(['|', '\\']))
 }
 
-fn titles(line: &Line, separator: char) -> Option<Cells<'_>> {
+fn titles(line: &TextLine, separator: char) -> Option<Cells<'_>> {
     let text = line.text.trim_start_matches(['#', '%']);
     match text.strip_prefix('|') {
         _ if text.len() > MAX_TITLES_BYTES => None,
@@ -55,7 +57,11 @@ fn looks_like_value(cell: &str) -> bool {
         || cell.eq_ignore_ascii_case("nan")
 }
 
-pub(super) fn find(lines: &[&Line], name: &str, settings: &FormatSettings) -> Result<Header, Stop> {
+pub(super) fn find(
+    lines: &[&TextLine],
+    name: &str,
+    settings: &FormatSettings,
+) -> Result<Header, ReadError> {
     let mut header = match titled(lines, settings) {
         Some(header) => header,
         None => untitled(lines, name, settings)?,
@@ -69,8 +75,8 @@ pub(super) fn find(lines: &[&Line], name: &str, settings: &FormatSettings) -> Re
 
 /// The line of known titles that the most rows below it bear out. A sentence above the table can
 /// mention "time" and "flux" too.
-fn titled(lines: &[&Line], settings: &FormatSettings) -> Option<Header> {
-    let is_row = |line: &Line| {
+fn titled(lines: &[&TextLine], settings: &FormatSettings) -> Option<Header> {
+    let is_row = |line: &TextLine| {
         SEPARATORS.iter().any(|&separator| {
             split(&line.text, separator)
                 .is_some_and(|cells| cells.iter().filter(|cell| looks_like_time(cell)).count() > 1)
@@ -104,20 +110,20 @@ fn titled(lines: &[&Line], settings: &FormatSettings) -> Option<Header> {
                         .get(layout.value)
                         .is_none_or(|cell| looks_like_value(cell))
             };
-            let borne_out = rows(&lines[index + 1..], separator)
+            let matching_rows = rows(&lines[index + 1..], separator)
                 .take(TRIED_ROWS)
                 .filter(|(_, cells)| fits(cells))
                 .count();
             // With no row that fits, it must look like titles, for its rows' faults to be shown.
-            let is_believable =
-                borne_out > 0 || (!line.is_comment() && (separator != ' ' || lines.len() == 1));
+            let is_plausible =
+                matching_rows > 0 || (!line.is_comment() && (separator != ' ' || lines.len() == 1));
             // Of equals the nearest to the rows wins, but a repeat further down does not.
             let rank = (
-                borne_out,
+                matching_rows,
                 !line.is_comment(),
                 if rows_passed == 0 { index } else { 0 },
             );
-            if is_believable
+            if is_plausible
                 && best.as_ref().is_none_or(|(other, best)| {
                     rank > *other && (rows_passed == 0 || best.layout.titles() != layout.titles())
                 })
@@ -139,7 +145,7 @@ fn titled(lines: &[&Line], settings: &FormatSettings) -> Option<Header> {
 }
 
 /// ECSV says a column's unit in a comment: `# - {name: time, unit: s, datatype: float64}`.
-fn with_units(titles: &[Cow<str>], above: &[&Line]) -> Vec<String> {
+fn with_units(titles: &[Cow<str>], above: &[&TextLine]) -> Vec<String> {
     let is_ecsv = above
         .first()
         .is_some_and(|line| line.text.starts_with("# %ECSV"));
@@ -155,7 +161,11 @@ fn with_units(titles: &[Cow<str>], above: &[&Line]) -> Vec<String> {
 }
 
 /// Columns by their order: time, value and error, or the order of a plain record.
-fn untitled(lines: &[&Line], name: &str, settings: &FormatSettings) -> Result<Header, Stop> {
+fn untitled(
+    lines: &[&TextLine],
+    name: &str,
+    settings: &FormatSettings,
+) -> Result<Header, ReadError> {
     let is_row = |cells: &Cells| cells.iter().filter(|cell| looks_like_time(cell)).count() > 1;
     let count = |separator: &char| {
         rows(lines, *separator)
@@ -181,7 +191,7 @@ fn untitled(lines: &[&Line], name: &str, settings: &FormatSettings) -> Result<He
         let unknown = unknown
             .map(|cause| format!("; {cause}"))
             .unwrap_or_default();
-        return Err(Stop::Foreign(format!(
+        return Err(ReadError::NotData(format!(
             "it is no table with columns of times and values{unknown}"
         )));
     };
@@ -191,7 +201,7 @@ fn untitled(lines: &[&Line], name: &str, settings: &FormatSettings) -> Result<He
         .filter(|(_, titles)| titles.len() == first.len())
         && let Err(cause) = Layout::new(titles, settings)
     {
-        return Err(Stop::Foreign(format!("line {number}: {cause}")));
+        return Err(ReadError::NotData(format!("line {number}: {cause}")));
     }
 
     let is_number: Vec<_> = first.iter().map(|cell| looks_like_time(cell)).collect();
@@ -221,7 +231,7 @@ fn untitled(lines: &[&Line], name: &str, settings: &FormatSettings) -> Result<He
             titles.join(", ")
         );
     }
-    let layout = Layout::new(&titles, &settings).map_err(Stop::Unreadable)?;
+    let layout = Layout::new(&titles, &settings).map_err(ReadError::Unreadable)?;
     Ok(Header {
         layout,
         separator,

@@ -6,10 +6,10 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::formats::Limits;
+use crate::formats::InputLimits;
 
 /// The look ahead ends here, however few lines that is, once there are two.
-const MOST_AHEAD_BYTES: usize = 4 << 20;
+const MAX_LOOKAHEAD_BYTES: usize = 4 << 20;
 
 /// None if the bytes are not text.
 pub(super) fn encoding_of(head: &[u8]) -> Option<&'static Encoding> {
@@ -35,13 +35,13 @@ pub(super) fn encoding_of(head: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// A line that is not blank.
-pub(super) struct Line {
+pub(super) struct TextLine {
     /// From 1.
     pub number: usize,
     pub text: String,
 }
 
-impl Line {
+impl TextLine {
     /// A spreadsheet's errors begin as comments do.
     pub fn is_comment(&self) -> bool {
         const ERRORS: [&str; 6] = ["#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?"];
@@ -52,7 +52,7 @@ impl Line {
 
 pub(super) struct Lines<'a> {
     input: BufReader<Box<dyn Read + 'a>>,
-    ahead: VecDeque<Line>,
+    ahead: VecDeque<TextLine>,
     limit: usize,
     number: usize,
     after_return: bool,
@@ -60,7 +60,7 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(input: impl Read + 'a, encoding: &'static Encoding, limits: Limits) -> Self {
+    pub fn new(input: impl Read + 'a, encoding: &'static Encoding, limits: InputLimits) -> Self {
         let input: Box<dyn Read> = match encoding == UTF_8 {
             true => Box::new(input),
             false => Box::new(
@@ -83,7 +83,7 @@ impl<'a> Lines<'a> {
     pub fn look_ahead(&mut self, count: usize) -> io::Result<()> {
         let mut bytes: usize = self.ahead.iter().map(|line| line.text.len()).sum();
         while self.ahead.len() < count
-            && (bytes < MOST_AHEAD_BYTES || self.ahead.len() < 2)
+            && (bytes < MAX_LOOKAHEAD_BYTES || self.ahead.len() < 2)
             && let Some(line) = self.read()?
         {
             bytes += line.text.len();
@@ -92,18 +92,18 @@ impl<'a> Lines<'a> {
         Ok(())
     }
 
-    pub fn ahead(&self) -> impl Iterator<Item = &Line> + Clone {
+    pub fn ahead(&self) -> impl Iterator<Item = &TextLine> + Clone {
         self.ahead.iter()
     }
 
-    pub fn next_line(&mut self) -> io::Result<Option<Line>> {
+    pub fn next_line(&mut self) -> io::Result<Option<TextLine>> {
         match self.ahead.pop_front() {
             None => self.read(),
             line => Ok(line),
         }
     }
 
-    fn read(&mut self) -> io::Result<Option<Line>> {
+    fn read(&mut self) -> io::Result<Option<TextLine>> {
         while let Some(bytes) = self.read_bytes()? {
             let mut text = String::from_utf8(bytes)
                 .unwrap_or_else(|error| self.in_code_page(error.as_bytes()));
@@ -112,7 +112,7 @@ impl<'a> Lines<'a> {
                 text = text.trim_start_matches(['\u{feff}', '\x1a']).to_owned();
             }
             if !text.trim().is_empty() {
-                return Ok(Some(Line {
+                return Ok(Some(TextLine {
                     number: self.number,
                     text,
                 }));

@@ -13,8 +13,8 @@ use super::table::SAMPLE_LINES;
 use super::walk::is_standard_input;
 use crate::formats::compression::{Compression, read_up_to};
 use crate::formats::outcome::excerpt;
-use crate::formats::plain::{Misread, decimal_mark_of, parse_number};
-use crate::formats::{DecimalMark, Limits};
+use crate::formats::plain::{ParseFailure, decimal_mark_of, parse_number};
+use crate::formats::{DecimalMark, InputLimits};
 
 fn open(path: &Path) -> anyhow::Result<Lines<'static>> {
     let peek = |mut input: Box<dyn Read>| {
@@ -32,7 +32,7 @@ fn open(path: &Path) -> anyhow::Result<Lines<'static>> {
         (head, input) = peek(compression.open(input)?)?;
     }
     let encoding = lines::encoding_of(&head).context("it is not text")?;
-    let mut lines = Lines::new(input, encoding, Limits::default());
+    let mut lines = Lines::new(input, encoding, InputLimits::default());
     lines.look_ahead(SAMPLE_LINES)?;
     Ok(lines)
 }
@@ -107,7 +107,7 @@ pub fn read_points(path: &Path, given_mark: DecimalMark) -> anyhow::Result<Vec<V
     };
     let mut points: Vec<Vec<f64>> = Vec::new();
     for_each_row(lines, separator, |line, cells| {
-        let is_word = |cell: &&str| parse_number(cell, mark) == Err(Misread::Invalid);
+        let is_word = |cell: &&str| parse_number(cell, mark) == Err(ParseFailure::Invalid);
         if points.is_empty()
             && cells.first().is_some_and(is_word)
             && cells.last().is_some_and(is_word)
@@ -117,7 +117,9 @@ pub fn read_points(path: &Path, given_mark: DecimalMark) -> anyhow::Result<Vec<V
         }
         let coordinate = |cell: &&str| match parse_number(cell, mark) {
             Ok(Some(number)) => Ok(number),
-            Err(Misread::Ambiguous(advice)) => bail!("line {line}: {} {advice}", excerpt(cell)),
+            Err(ParseFailure::Ambiguous(advice)) => {
+                bail!("line {line}: {} {advice}", excerpt(cell))
+            }
             _ => bail!("line {line}: {} is not a finite number", excerpt(cell)),
         };
         let (count, expected) = (cells.len(), points.first().map_or(cells.len(), Vec::len));

@@ -16,12 +16,12 @@ mod walk;
 use std::path::PathBuf;
 
 pub use lists::{read_cells, read_points};
-pub use summary::Summary;
+pub use summary::ReadSummary;
 pub use walk::total_bytes;
 
 use super::FormatSettings;
 use crate::series::Update;
-use reading::{Reading, Sink};
+use reading::{Destination, InputReader};
 
 /// A message as it would stand in a topic.
 pub struct RawMessage<'a> {
@@ -30,7 +30,7 @@ pub struct RawMessage<'a> {
 }
 
 /// Gives `each` the update of every packet and row, and `advance` the bytes as they are read. A
-/// file that cannot be read does not stop the others: end with [`Summary::finish`].
+/// file that cannot be read does not stop the others: end with [`ReadSummary::finish`].
 ///
 /// # Errors
 /// If a path does not exist, or `each` fails.
@@ -39,8 +39,8 @@ pub fn read_files(
     settings: &FormatSettings,
     advance: impl Fn(u64),
     mut each: impl FnMut(Update) -> anyhow::Result<()>,
-) -> anyhow::Result<Summary> {
-    Reading::new(settings, Sink::Updates(&mut each)).read_all(paths, &advance)
+) -> anyhow::Result<ReadSummary> {
+    InputReader::new(settings, Destination::Updates(&mut each)).read_all(paths, &advance)
 }
 
 /// Likewise, but gives each message as a survey would send it, whether it can be decoded or not.
@@ -52,6 +52,6 @@ pub fn raw_messages(
     settings: &FormatSettings,
     advance: impl Fn(u64),
     mut each: impl FnMut(RawMessage) -> anyhow::Result<()>,
-) -> anyhow::Result<Summary> {
-    Reading::new(settings, Sink::Messages(&mut each)).read_all(paths, &advance)
+) -> anyhow::Result<ReadSummary> {
+    InputReader::new(settings, Destination::Messages(&mut each)).read_all(paths, &advance)
 }

@@ -2,24 +2,24 @@
 
 use std::io::{BufReader, Read};
 
-use super::reading::{Reading, Stop};
+use super::reading::{InputReader, ReadError};
 use super::source::Origin;
-use super::walk::SCHEMA_BESIDE;
-use crate::formats::avro::{Container, Reader, wrap};
+use super::walk::KEY_FILE;
+use crate::formats::avro::{Container, DatumReader, wrap};
 use crate::formats::compression::read_up_to;
 use crate::formats::decoder::is_schema;
 use crate::formats::outcome::{DecodeError, UNKNOWN_FORMAT};
 
-impl Reading<'_> {
+impl InputReader<'_> {
     /// A file that is one message. Unless `is_expected`, it may be anything at all.
     pub(super) fn packet(
         &mut self,
         origin: &Origin,
         input: &mut dyn Read,
         is_expected: bool,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), ReadError> {
         let payload = read_up_to(input, self.decoder.settings.limits.max_message_bytes)?;
-        let beside = std::fs::read(origin.path.with_file_name(SCHEMA_BESIDE));
+        let beside = std::fs::read(origin.path.with_file_name(KEY_FILE));
         let schema = beside.ok().filter(|key| is_schema(key));
         let decoded = self
             .decoder
@@ -31,7 +31,7 @@ impl Reading<'_> {
             && !is_expected
             && !origin.is_named
         {
-            return Err(Stop::Foreign(cause.clone()));
+            return Err(ReadError::NotData(cause.clone()));
         }
         let is_whole = payload.len() <= self.decoder.settings.limits.max_message_bytes;
         self.message("", decoded, || {
@@ -40,7 +40,11 @@ impl Reading<'_> {
     }
 
     /// Each record is a message.
-    pub(super) fn container(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), Stop> {
+    pub(super) fn container(
+        &mut self,
+        origin: &Origin,
+        input: &mut dyn Read,
+    ) -> Result<(), ReadError> {
         let limits = self.decoder.settings.limits;
         let start = if self.is_raw() {
             read_up_to(&mut *input, limits.max_message_bytes)?
@@ -57,15 +61,15 @@ impl Reading<'_> {
         let plan = self
             .decoder
             .schemas
-            .carried(&container.schema, &self.decoder.settings)?;
+            .embedded(&container.schema, &self.decoder.settings)?;
         let (name, mut number) = (origin.name(), 0);
         while let Some((count, block)) = container.next_block()? {
-            let mut reader = Reader::new(&plan, &block, limits);
+            let mut reader = DatumReader::new(&plan, &block, limits);
             for _ in 0..count {
                 number += 1;
                 let (datum, bytes) = reader
                     .datum()
-                    .map_err(|error| Stop::Unreadable(format!("record {number}: {error}")))?;
+                    .map_err(|error| ReadError::Unreadable(format!("record {number}: {error}")))?;
                 let decoded = self.decoder.interpret(&datum, Some(&name));
                 self.message(format_args!("record {number}: "), decoded, || {
                     Some((None, wrap(&plan.schema, bytes).into()))

@@ -12,17 +12,21 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, Row};
 
-use super::reading::{Reading, Stop};
+use super::reading::{InputReader, ReadError};
 use super::source::Origin;
 use crate::formats::compression::{self, read_up_to};
 use crate::formats::datum::Datum;
 
-impl Reading<'_> {
+impl InputReader<'_> {
     /// Its index is at its end, so what is not a plain file has to be read into memory.
-    pub(super) fn parquet(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), Stop> {
+    pub(super) fn parquet(
+        &mut self,
+        origin: &Origin,
+        input: &mut dyn Read,
+    ) -> Result<(), ReadError> {
         let limits = self.decoder.settings.limits;
-        let file: Box<dyn FileReader> = if origin.wrappings == 0 && origin.path.is_file() {
-            Box::new(guarded(|| {
+        let file: Box<dyn FileReader> = if origin.nesting == 0 && origin.path.is_file() {
+            Box::new(catch_panics(|| {
                 SerializedFileReader::new(File::open(origin.path)?)
             })?)
         } else {
@@ -30,12 +34,14 @@ impl Reading<'_> {
             if bytes.len() > limits.max_decompressed_bytes {
                 return Err(compression::too_large(limits).into());
             }
-            Box::new(guarded(|| SerializedFileReader::new(Bytes::from(bytes)))?)
+            Box::new(catch_panics(|| {
+                SerializedFileReader::new(Bytes::from(bytes))
+            })?)
         };
         let in_nanoseconds = columns_in_nanoseconds(&*file);
-        let (name, mut rows) = (origin.name(), guarded(|| file.get_row_iter(None))?);
+        let (name, mut rows) = (origin.name(), catch_panics(|| file.get_row_iter(None))?);
         let mut number = 0_u64;
-        while let Some(row) = guarded(|| rows.next().transpose())? {
+        while let Some(row) = catch_panics(|| rows.next().transpose())? {
             number += 1;
             let decoded = self
                 .decoder
@@ -47,7 +53,7 @@ impl Reading<'_> {
 }
 
 /// The library panics on some damaged files. That becomes an error, and prints no backtrace.
-fn guarded<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, Stop> {
+fn catch_panics<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, ReadError> {
     thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
@@ -62,8 +68,8 @@ fn guarded<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, Stop>
     let outcome = panic::catch_unwind(AssertUnwindSafe(read));
     IS_GUARDED.set(false);
     match outcome {
-        Ok(result) => result.map_err(|error| Stop::Unreadable(error.to_string())),
-        Err(_) => Err(Stop::Unreadable("it is damaged Parquet".to_owned())),
+        Ok(result) => result.map_err(|error| ReadError::Unreadable(error.to_string())),
+        Err(_) => Err(ReadError::Unreadable("it is damaged Parquet".to_owned())),
     }
 }
 

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use super::lines::{self, Lines};
-use super::reading::{Reading, Stop};
+use super::reading::{InputReader, ReadError};
 use super::walk;
 use crate::formats::compression::{Compression, read_up_to};
 use crate::formats::{Encoding, avro};
@@ -14,10 +14,10 @@ use crate::formats::{Encoding, avro};
 const HEAD_BYTES: usize = 512;
 
 /// A compressed packet in a compressed archive is wrapped three times.
-const MOST_WRAPPINGS: usize = 4;
+const MAX_NESTING: usize = 4;
 
 /// A night's archive is far larger than any limit on a message, but no real one shrinks so much.
-const MOST_EXPANSION: u64 = 200;
+const MAX_EXPANSION: u64 = 200;
 
 /// Where bytes come from.
 #[derive(Clone)]
@@ -30,7 +30,7 @@ pub(super) struct Origin<'a> {
     pub path: &'a Path,
     pub is_named: bool,
     /// How many archives and compressions lie between that and these bytes.
-    pub wrappings: usize,
+    pub nesting: usize,
     /// The bytes read from the disk so far.
     consumed: &'a Cell<u64>,
 }
@@ -49,7 +49,7 @@ impl<'a> Origin<'a> {
             file_name,
             path,
             is_named,
-            wrappings: 0,
+            nesting: 0,
             consumed,
         }
     }
@@ -72,13 +72,13 @@ impl<'a> Origin<'a> {
 }
 
 /// Reports the bytes that pass.
-pub(super) struct Counted<'a, R> {
+pub(super) struct CountingReader<'a, R> {
     input: R,
     consumed: &'a Cell<u64>,
     advance: &'a dyn Fn(u64),
 }
 
-impl<'a, R> Counted<'a, R> {
+impl<'a, R> CountingReader<'a, R> {
     pub fn new(input: R, consumed: &'a Cell<u64>, advance: &'a dyn Fn(u64)) -> Self {
         Self {
             input,
@@ -88,7 +88,7 @@ impl<'a, R> Counted<'a, R> {
     }
 }
 
-impl<R: Read> Read for Counted<'_, R> {
+impl<R: Read> Read for CountingReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.input.read(buffer)?;
         self.consumed.update(|consumed| consumed + count as u64);
@@ -98,20 +98,20 @@ impl<R: Read> Read for Counted<'_, R> {
 }
 
 /// Fails once a stream is both large and out of all proportion to the file that it comes from.
-struct Expanding<'a> {
+struct ExpansionLimiter<'a> {
     input: Box<dyn Read + 'a>,
     produced: u64,
     limit: u64,
     consumed: &'a Cell<u64>,
 }
 
-impl Read for Expanding<'_> {
+impl Read for ExpansionLimiter<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.input.read(buffer)?;
         self.produced += count as u64;
-        if self.produced > self.limit.max(MOST_EXPANSION * self.consumed.get()) {
+        if self.produced > self.limit.max(MAX_EXPANSION * self.consumed.get()) {
             return Err(io::Error::other(format!(
-                "it expands more than {MOST_EXPANSION} times, to more than {} bytes (format.limits.max_decompressed_bytes)",
+                "it expands more than {MAX_EXPANSION} times, to more than {} bytes (format.limits.max_decompressed_bytes)",
                 self.limit
             )));
         }
@@ -119,11 +119,11 @@ impl Read for Expanding<'_> {
     }
 }
 
-impl Reading<'_> {
-    pub(super) fn read(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), Stop> {
-        if origin.wrappings > MOST_WRAPPINGS {
-            return Err(Stop::Unreadable(format!(
-                "it is packed more than {MOST_WRAPPINGS} times over"
+impl InputReader<'_> {
+    pub(super) fn read(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), ReadError> {
+        if origin.nesting > MAX_NESTING {
+            return Err(ReadError::Unreadable(format!(
+                "it is packed more than {MAX_NESTING} times over"
             )));
         }
         let head = read_up_to(&mut *input, HEAD_BYTES)?;
@@ -139,8 +139,8 @@ impl Reading<'_> {
             self.parquet(origin, whole)
         } else if head.get(257..262) == Some(b"ustar") {
             self.archive(origin, whole)
-        } else if let Some(kind) = foreign_kind(&head) {
-            Err(Stop::Foreign(format!(
+        } else if let Some(kind) = unsupported_format(&head) {
+            Err(ReadError::NotData(format!(
                 "it is {kind}, which Loopwatch does not read: save it as CSV"
             )))
         } else if !is_packet && let Some(encoding) = lines::encoding_of(&head) {
@@ -151,7 +151,7 @@ impl Reading<'_> {
                 .next()
                 .map(|line| line.text.trim_start().starts_with(['{', '[']));
             match opens_json {
-                None => Err(Stop::Foreign("it is empty".to_owned())),
+                None => Err(ReadError::NotData("it is empty".to_owned())),
                 Some(true) => self.json(origin, lines),
                 Some(false) => self.table_or_json(origin, lines),
             }
@@ -161,7 +161,7 @@ impl Reading<'_> {
     }
 
     /// JSON lines may have a comment or a title above them.
-    fn table_or_json(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), Stop> {
+    fn table_or_json(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), ReadError> {
         lines.look_ahead(20)?;
         let records = lines
             .ahead()
@@ -185,15 +185,15 @@ impl Reading<'_> {
         origin: &Origin,
         compression: Compression,
         input: &mut dyn Read,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), ReadError> {
         let mut inner = Origin {
-            wrappings: origin.wrappings + 1,
+            nesting: origin.nesting + 1,
             ..origin.clone()
         };
         if origin.has_ending(&["gz", "bz2", "xz", "zst"]) {
             inner.file_name.set_extension("");
         }
-        let mut expanding = Expanding {
+        let mut expanding = ExpansionLimiter {
             input: compression.open(BufReader::new(input))?,
             produced: 0,
             limit: self.decoder.settings.limits.max_decompressed_bytes as u64,
@@ -203,13 +203,13 @@ impl Reading<'_> {
     }
 
     /// Each member is judged as a file in a folder is.
-    fn archive(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), Stop> {
+    fn archive(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), ReadError> {
         for member in tar::Archive::new(&mut *input).entries()? {
             let mut member = member?;
             let path = member.path()?.into_owned();
             let file_name = path.file_name().unwrap_or_default();
             if !member.header().entry_type().is_file()
-                || walk::is_accessory(&file_name.to_string_lossy())
+                || walk::is_auxiliary(&file_name.to_string_lossy())
             {
                 continue;
             }
@@ -217,11 +217,12 @@ impl Reading<'_> {
                 label: format!("{} in {}", path.display(), origin.label),
                 file_name: file_name.into(),
                 is_named: false,
-                wrappings: origin.wrappings + 1,
+                nesting: origin.nesting + 1,
                 ..origin.clone()
             };
             let outcome = self.read(&inner, &mut member);
-            self.conclude(&inner, outcome).map_err(Stop::Sink)?;
+            self.finish_file(&inner, outcome)
+                .map_err(ReadError::Destination)?;
         }
         // A compression's checksum comes last.
         io::copy(input, &mut io::sink())?;
@@ -229,7 +230,7 @@ impl Reading<'_> {
     }
 }
 
-fn foreign_kind(head: &[u8]) -> Option<&'static str> {
+fn unsupported_format(head: &[u8]) -> Option<&'static str> {
     let kinds: [(&[u8], _); 8] = [
         (b"PK\x03\x04", "a ZIP archive or a workbook"),
         (b"\xd0\xcf\x11\xe0", "a workbook"),

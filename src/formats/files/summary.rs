@@ -4,7 +4,7 @@ use crate::formats::Skipped;
 
 #[derive(Debug, Default)]
 #[must_use = "`finish` tells the user what was left out"]
-pub struct Summary {
+pub struct ReadSummary {
     /// The rows that are no observations.
     pub skipped: Skipped,
     pub(super) files_read: u64,
@@ -12,7 +12,7 @@ pub struct Summary {
     pub(super) first_failure: Option<String>,
 }
 
-impl Summary {
+impl ReadSummary {
     /// Logs the rows that were left out.
     ///
     /// # Errors

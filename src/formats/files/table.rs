@@ -1,9 +1,9 @@
 //! Tables of text. Each row is a message.
 
 use super::cells::{next_row, split};
-use super::header::{self, Header, is_remark};
-use super::lines::{Line, Lines};
-use super::reading::{Reading, Stop};
+use super::header::{self, Header, is_comment_row};
+use super::lines::{Lines, TextLine};
+use super::reading::{InputReader, ReadError};
 use super::source::Origin;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::Skip;
@@ -13,7 +13,7 @@ use crate::formats::plain::{RowError, looks_like_time};
 pub(super) const SAMPLE_LINES: usize = 2000;
 
 /// Whether a line begins as the one does that a spreadsheet puts under a table.
-fn is_total(line: &Line, separator: char) -> bool {
+fn is_total(line: &TextLine, separator: char) -> bool {
     let first = line
         .text
         .split(separator)
@@ -25,8 +25,8 @@ fn is_total(line: &Line, separator: char) -> bool {
         .any(|word| first.eq_ignore_ascii_case(word))
 }
 
-impl Reading<'_> {
-    pub(super) fn table(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), Stop> {
+impl InputReader<'_> {
+    pub(super) fn table(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), ReadError> {
         let name = origin.name();
         lines.look_ahead(SAMPLE_LINES)?;
         let header = header::find(
@@ -58,7 +58,7 @@ impl Reading<'_> {
         Ok(())
     }
 
-    fn table_row(&mut self, header: &Header, line: &Line, name: &str) -> Result<(), Stop> {
+    fn table_row(&mut self, header: &Header, line: &TextLine, name: &str) -> Result<(), ReadError> {
         let Header {
             layout,
             separator,
@@ -66,7 +66,7 @@ impl Reading<'_> {
             ..
         } = header;
         let place = format_args!("line {}: ", line.number);
-        if is_remark(line, *separator) {
+        if is_comment_row(line, *separator) {
             let cells = split(line.text.trim_start().trim_start_matches('#'), *separator)
                 .unwrap_or_default();
             if [layout.time, layout.value]
@@ -103,7 +103,7 @@ impl Reading<'_> {
             Err(RowError::Skipped(skip)) => self.skip(skip),
             Err(RowError::Unreadable(error)) => self.refuse(place, error),
             Err(RowError::Ambiguous(error)) => {
-                return Err(Stop::Unreadable(format!("{place}{error}")));
+                return Err(ReadError::Unreadable(format!("{place}{error}")));
             }
         }
         Ok(())

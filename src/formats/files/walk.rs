@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 /// A file to read.
-pub(super) struct Entry {
+pub(super) struct InputFile {
     pub path: PathBuf,
     /// Whether the user named it, and not just its folder.
     pub is_named: bool,
@@ -18,15 +18,15 @@ pub(super) fn is_standard_input(path: &Path) -> bool {
 }
 
 /// Whether a folder's file is hidden, or is a schema for the packets beside it.
-pub(super) fn is_accessory(name: &str) -> bool {
-    name.starts_with('.') || name.ends_with(".avsc") || name == SCHEMA_BESIDE
+pub(super) fn is_auxiliary(name: &str) -> bool {
+    name.starts_with('.') || name.ends_with(".avsc") || name == KEY_FILE
 }
 
 /// The file that holds the Kafka key of the bare datums beside it.
-pub(super) const SCHEMA_BESIDE: &str = "key.json";
+pub(super) const KEY_FILE: &str = "key.json";
 
 /// Each folder's files come in the order of their names.
-pub(super) fn files(paths: &[PathBuf]) -> anyhow::Result<Vec<Entry>> {
+pub(super) fn files(paths: &[PathBuf]) -> anyhow::Result<Vec<InputFile>> {
     let mut entries = Vec::new();
     for path in paths {
         add(path, true, &mut HashSet::new(), &mut entries)?;
@@ -38,7 +38,7 @@ fn add(
     path: &Path,
     is_named: bool,
     seen: &mut HashSet<PathBuf>,
-    entries: &mut Vec<Entry>,
+    entries: &mut Vec<InputFile>,
 ) -> anyhow::Result<()> {
     let failed = || format!("cannot read {}", path.display());
     let kind = match is_standard_input(path) {
@@ -51,14 +51,14 @@ fn add(
             let names = fs::read_dir(path)
                 .and_then(|all| all.map(|entry| Ok(entry?.file_name())).collect());
             let mut names: Vec<_> = names.with_context(failed)?;
-            names.retain(|name| !is_accessory(&name.to_string_lossy()));
+            names.retain(|name| !is_auxiliary(&name.to_string_lossy()));
             names.sort();
             names
                 .iter()
                 .try_for_each(|name| add(&path.join(name), false, seen, entries))?;
         }
     } else if is_named || kind.is_some_and(|kind| kind.is_file()) {
-        entries.push(Entry {
+        entries.push(InputFile {
             path: path.to_owned(),
             is_named,
         });
@@ -68,7 +68,7 @@ fn add(
 
 /// The size of all the files, unless one is a pipe or cannot be read.
 pub fn total_bytes(paths: &[PathBuf]) -> Option<u64> {
-    let size = |entry: &Entry| {
+    let size = |entry: &InputFile| {
         fs::metadata(&entry.path)
             .ok()
             .filter(fs::Metadata::is_file)

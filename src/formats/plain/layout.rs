@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use serde::Deserialize;
 use serde::de::value::{Error as WordError, StrDeserializer};
 
-use super::time::{self, Calendar, Clock};
+use super::time::{self, TimeEncoding, TimeParser};
 use super::titles::{self, Title, Titles};
-use super::{MAX_BAND_BYTES, Misread, check_id, decimal_mark_of, number, position};
+use super::{MAX_BAND_BYTES, ParseFailure, check_id, decimal_mark_of, number, position};
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{BAD_FIELD, DecodeError, Skip, excerpt};
 use crate::formats::{DecimalMark, FormatSettings, TimeFormat};
@@ -43,7 +43,7 @@ type Warning<Column = usize> = (Column, fn(&str) -> bool);
 pub(in crate::formats) struct Layout {
     titles: Vec<String>,
     marks: Vec<DecimalMark>,
-    calendar: Calendar,
+    time_parser: TimeParser,
     pub time: usize,
     pub value: usize,
     pub id: Option<usize>,
@@ -99,9 +99,9 @@ impl Layout {
             name if titles::MAGNITUDE.contains(&name) || unit == "mag" => (Unit::Magnitude, 1.0),
             _ => (Unit::Unstated, 1.0),
         };
-        let mut calendar = Calendar::of(settings.time);
-        if calendar.clock == Clock::Guess {
-            calendar.clock = titles.0[time].clock().unwrap_or(Clock::Guess);
+        let mut time_parser = TimeParser::of(settings.time);
+        if time_parser.encoding == TimeEncoding::Guess {
+            time_parser.encoding = titles.0[time].encoding().unwrap_or(TimeEncoding::Guess);
         }
         Ok(Self {
             titles: written
@@ -109,7 +109,7 @@ impl Layout {
                 .map(|title| title.as_ref().to_owned())
                 .collect(),
             marks: vec![settings.decimal_mark; written.len()],
-            calendar,
+            time_parser,
             time,
             value,
             id: choose(&fields.object_id, usual(titles::ID))?,
@@ -155,7 +155,7 @@ impl Layout {
             }
         }
         let learnt = || time::is_day_first(cells(self.time));
-        self.calendar.is_day_first = self.calendar.is_day_first.or_else(learnt);
+        self.time_parser.is_day_first = self.time_parser.is_day_first.or_else(learnt);
     }
 
     /// `name` stands in for the id, if there is no column for one.
@@ -170,9 +170,9 @@ impl Layout {
         };
         let word = |column: Option<usize>| cell(column?).name();
 
-        let calendar =
-            parse_word::<TimeFormat>(word(self.time_format)).map_or(self.calendar, Calendar::of);
-        let time = calendar.days(cell(self.time), self.marks[self.time]);
+        let time_parser = parse_word::<TimeFormat>(word(self.time_format))
+            .map_or(self.time_parser, TimeParser::of);
+        let time = time_parser.days(cell(self.time), self.marks[self.time]);
         let time = time.map_err(|why| self.refuse(self.time, cell(self.time), why, "time"))?;
         if cell(self.value)
             .text()
@@ -188,13 +188,13 @@ impl Layout {
 
         let is_undetected =
             |magnitude: f64| unit == Unit::Magnitude && magnitude.abs() >= NO_MAGNITUDE;
-        let condemns =
+        let rejects =
             |(column, is_bad): &Warning| cell(*column).name().is_some_and(|text| is_bad(&text));
         if is_undetected(value) || error.is_some_and(is_undetected) {
             return Err(RowError::Skipped(Skip::UpperLimit));
         } else if time.abs() > MAX_DAYS {
             return Err(RowError::Skipped(Skip::ImplausibleTime));
-        } else if self.warnings.iter().any(condemns) {
+        } else if self.warnings.iter().any(rejects) {
             return Err(RowError::Skipped(Skip::Flagged));
         }
 
@@ -234,12 +234,12 @@ impl Layout {
         let number = match cell {
             Datum::Text(text) => number::parse(text, self.marks[column]),
             Datum::Null | Datum::Integer(_) | Datum::Number(_) => Ok(cell.number()),
-            _ => Err(Misread::Invalid),
+            _ => Err(ParseFailure::Invalid),
         };
         number.map_err(|why| self.refuse(column, cell, why, "number"))
     }
 
-    fn refuse(&self, column: usize, cell: &Datum, why: Misread, wanted: &str) -> RowError {
+    fn refuse(&self, column: usize, cell: &Datum, why: ParseFailure, wanted: &str) -> RowError {
         let text = cell.text().map_or("what stands".to_owned(), excerpt);
         let error = |problem: &str| {
             DecodeError::new(
@@ -248,8 +248,8 @@ impl Layout {
             )
         };
         match why {
-            Misread::Invalid => RowError::Unreadable(error(&format!("is not a {wanted}"))),
-            Misread::Ambiguous(advice) => RowError::Ambiguous(error(advice)),
+            ParseFailure::Invalid => RowError::Unreadable(error(&format!("is not a {wanted}"))),
+            ParseFailure::Ambiguous(advice) => RowError::Ambiguous(error(advice)),
         }
     }
 }

@@ -13,13 +13,13 @@ pub use output::{PlainRecord, plain_json};
 pub(super) use records::Records;
 pub(super) use time::{MJD_ZERO, looks_like_time};
 
-use super::Limits;
+use super::InputLimits;
 use super::outcome::DecodeError;
 use crate::series::Position;
 
 pub(super) const MAX_BAND_BYTES: usize = 64;
 
-pub(super) fn check_id(id: &str, limits: Limits) -> Result<&str, DecodeError> {
+pub(super) fn check_id(id: &str, limits: InputLimits) -> Result<&str, DecodeError> {
     match limits.max_id_bytes {
         limit if id.len() > limit => Err(DecodeError::over_limit(
             "the id",
@@ -40,7 +40,7 @@ pub(super) fn position(ra: Option<f64>, dec: Option<f64>) -> Option<Position> {
 
 /// Why text is no number or no time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::formats) enum Misread {
+pub(in crate::formats) enum ParseFailure {
     Invalid,
     /// It could mean two things. This says which, and how to choose.
     Ambiguous(&'static str),

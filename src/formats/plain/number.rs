@@ -1,14 +1,17 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::{Misread, is_blank};
+use super::{ParseFailure, is_blank};
 use crate::formats::DecimalMark;
 
-const AMBIGUOUS: Misread = Misread::Ambiguous(
+const AMBIGUOUS: ParseFailure = ParseFailure::Ambiguous(
     "has a comma that may mark decimals or thousands: give --decimal-mark comma or point",
 );
 
 /// None if the cell is blank or not finite. `mark` settles what 1,234 and 1.234 mean.
-pub(in crate::formats) fn parse(text: &str, mark: DecimalMark) -> Result<Option<f64>, Misread> {
+pub(in crate::formats) fn parse(
+    text: &str,
+    mark: DecimalMark,
+) -> Result<Option<f64>, ParseFailure> {
     let finite = |number: f64| number.is_finite().then_some(number);
     let text = text.trim();
     if mark != DecimalMark::Comma
@@ -19,7 +22,7 @@ pub(in crate::formats) fn parse(text: &str, mark: DecimalMark) -> Result<Option<
     if is_blank(text) {
         return Ok(None);
     }
-    let text = tidy(text).ok_or(Misread::Invalid)?;
+    let text = normalise(text).ok_or(ParseFailure::Invalid)?;
     let (decimal, thousands) = match own_mark(&text).unwrap_or(mark) {
         DecimalMark::Comma => (',', '.'),
         DecimalMark::Auto if is_grouped(&text, ',') => return Err(AMBIGUOUS),
@@ -27,11 +30,14 @@ pub(in crate::formats) fn parse(text: &str, mark: DecimalMark) -> Result<Option<
     };
     let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
     if whole.contains(thousands) && !is_grouped(whole, thousands) {
-        return Err(Misread::Invalid);
+        return Err(ParseFailure::Invalid);
     }
     let point = if fraction.is_empty() { "" } else { "." };
     let standard = [&whole.replace(thousands, ""), point, fraction].concat();
-    standard.parse().map(finite).map_err(|_| Misread::Invalid)
+    standard
+        .parse()
+        .map(finite)
+        .map_err(|_| ParseFailure::Invalid)
 }
 
 /// The decimal mark that the cells show, if any does.
@@ -39,7 +45,7 @@ pub(in crate::formats) fn decimal_mark_of<'c>(
     cells: impl Iterator<Item = &'c str>,
 ) -> Option<DecimalMark> {
     let numbers = cells.filter(|cell| matches!(parse(cell, DecimalMark::Point), Ok(Some(_))));
-    let vote = |cell: &str| match own_mark(&tidy(cell.trim())?)? {
+    let vote = |cell: &str| match own_mark(&normalise(cell.trim())?)? {
         DecimalMark::Comma => Some(1),
         _ => Some(-1),
     };
@@ -52,7 +58,7 @@ pub(in crate::formats) fn decimal_mark_of<'c>(
 }
 
 /// With plain digits and minus, no spaces between the thousands, and no Fortran exponent.
-fn tidy(text: &str) -> Option<String> {
+fn normalise(text: &str) -> Option<String> {
     const SPACES: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
     let text = text
         .trim_start_matches('\'')
@@ -141,7 +147,7 @@ mod tests {
             assert_eq!(parse(text, Comma), Ok(None), "{text}");
         }
         for text in ["1,2,3", "1.2.3", "12 5", "15.4 mag", "1,23.4", "bright"] {
-            assert_eq!(parse(text, Auto), Err(Misread::Invalid), "{text}");
+            assert_eq!(parse(text, Auto), Err(ParseFailure::Invalid), "{text}");
         }
     }
 }

@@ -42,7 +42,7 @@ impl Records {
             .drain(..self.layouts.len().saturating_sub(MAX_LAYOUTS / 8));
         let mut read_row = |cells: &Cells| {
             let layout = self.layout(cells, settings)?;
-            decoded.borrows_id |= layout.id.is_none() || settings.object_id.is_some();
+            decoded.has_external_id |= layout.id.is_none() || settings.object_id.is_some();
             match layout.read(|column| cells[column].1, name, settings) {
                 Ok(update) => match places.get(&update.object_id) {
                     Some(&place) => {

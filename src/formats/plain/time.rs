@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::Offset;
 
-use super::{Misread, number};
+use super::{ParseFailure, number};
 use crate::formats::datum::Datum;
 use crate::formats::{DecimalMark, TimeFormat};
 
@@ -15,13 +15,13 @@ pub(in crate::formats) const MJD_ZERO: f64 = 2_400_000.5;
 const UNIX_ZERO: f64 = 40_587.0;
 const SECONDS_PER_DAY: f64 = 86_400.0;
 
-const AMBIGUOUS: Misread = Misread::Ambiguous(
+const AMBIGUOUS: ParseFailure = ParseFailure::Ambiguous(
     "may have the day or the month first: give --time-format day_first or month_first",
 );
 
 /// How the numbers of a column become days.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Clock {
+pub(super) enum TimeEncoding {
     /// By their size, which tells Julian dates and Unix times from days.
     Guess,
     /// Likewise, in a column of dates, which a spreadsheet may have turned into its own numbers.
@@ -34,7 +34,7 @@ pub(super) enum Clock {
     },
 }
 
-impl Clock {
+impl TimeEncoding {
     pub fn of(format: TimeFormat) -> Self {
         let (per_day, origin) = match format {
             TimeFormat::Auto | TimeFormat::DayFirst | TimeFormat::MonthFirst => return Self::Guess,
@@ -71,13 +71,13 @@ impl Clock {
 
 /// How a column writes its times.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Calendar {
-    pub clock: Clock,
+pub(super) struct TimeParser {
+    pub encoding: TimeEncoding,
     /// Of dates such as 01/02/2024, if it is known.
     pub is_day_first: Option<bool>,
 }
 
-impl Calendar {
+impl TimeParser {
     pub fn of(format: TimeFormat) -> Self {
         let is_day_first = match format {
             TimeFormat::DayFirst => Some(true),
@@ -85,32 +85,36 @@ impl Calendar {
             _ => None,
         };
         Self {
-            clock: Clock::of(format),
+            encoding: TimeEncoding::of(format),
             is_day_first,
         }
     }
 
     /// None if the cell is blank.
-    pub fn days(self, cell: &Datum, mark: DecimalMark) -> Result<Option<f64>, Misread> {
+    pub fn days(self, cell: &Datum, mark: DecimalMark) -> Result<Option<f64>, ParseFailure> {
         let number = match cell {
-            Datum::Instant(seconds) => return Ok(Some(Clock::of(TimeFormat::Unix).days(*seconds))),
+            Datum::Instant(seconds) => {
+                return Ok(Some(TimeEncoding::of(TimeFormat::Unix).days(*seconds)));
+            }
             Datum::Text(text) => match number::parse(text, mark) {
-                Err(Misread::Invalid) => return self.date(text.trim()).map(Some),
+                Err(ParseFailure::Invalid) => return self.date(text.trim()).map(Some),
                 other => other?,
             },
             Datum::Null | Datum::Integer(_) | Datum::Number(_) => cell.number(),
-            _ => return Err(Misread::Invalid),
+            _ => return Err(ParseFailure::Invalid),
         };
         match number {
-            Some(30_000.0..50_000.0) if self.clock == Clock::GuessDate => Err(Misread::Ambiguous(
-                "may be an MJD or a spreadsheet's number for a date: give --time-format mjd or spreadsheet",
-            )),
-            _ => Ok(number.map(|number| self.clock.days(number))),
+            Some(30_000.0..50_000.0) if self.encoding == TimeEncoding::GuessDate => {
+                Err(ParseFailure::Ambiguous(
+                    "may be an MJD or a spreadsheet's number for a date: give --time-format mjd or spreadsheet",
+                ))
+            }
+            _ => Ok(number.map(|number| self.encoding.days(number))),
         }
     }
 
     /// A date with no zone is in UTC.
-    fn date(self, text: &str) -> Result<f64, Misread> {
+    fn date(self, text: &str) -> Result<f64, ParseFailure> {
         let text = text.strip_suffix(" UTC").unwrap_or(text);
         let civil = match text.parse::<Timestamp>() {
             Ok(instant) => Offset::UTC.to_datetime(instant),
@@ -121,7 +125,7 @@ impl Calendar {
     }
 
     /// The forms in which spreadsheets save a date.
-    fn local_date(self, text: &str) -> Result<DateTime, Misread> {
+    fn local_date(self, text: &str) -> Result<DateTime, ParseFailure> {
         const DATES: [&str; 8] = [
             "%Y/%m/%d",
             "%Y-%m-%d",
@@ -158,7 +162,7 @@ impl Calendar {
         };
         date.zip(time)
             .map(|(date, time)| date.to_datetime(time))
-            .ok_or(Misread::Invalid)
+            .ok_or(ParseFailure::Invalid)
     }
 }
 
@@ -192,8 +196,8 @@ pub(super) fn is_day_first<'c>(mut cells: impl Iterator<Item = &'c str>) -> Opti
 /// Whether a cell is a number or a date.
 pub(in crate::formats) fn looks_like_time(cell: &str) -> bool {
     let days =
-        Calendar::of(TimeFormat::DayFirst).days(&Datum::Text(cell.into()), DecimalMark::Point);
-    let days = days.or_else(|_| Calendar::of(TimeFormat::MonthFirst).date(cell).map(Some));
+        TimeParser::of(TimeFormat::DayFirst).days(&Datum::Text(cell.into()), DecimalMark::Point);
+    let days = days.or_else(|_| TimeParser::of(TimeFormat::MonthFirst).date(cell).map(Some));
     matches!(days, Ok(Some(_)))
 }
 
@@ -201,8 +205,8 @@ pub(in crate::formats) fn looks_like_time(cell: &str) -> bool {
 mod tests {
     use super::*;
 
-    fn days(text: &str, format: TimeFormat) -> Result<Option<f64>, Misread> {
-        Calendar::of(format).days(&Datum::Text(text.into()), DecimalMark::Auto)
+    fn days(text: &str, format: TimeFormat) -> Result<Option<f64>, ParseFailure> {
+        TimeParser::of(format).days(&Datum::Text(text.into()), DecimalMark::Auto)
     }
 
     #[test]
@@ -238,7 +242,10 @@ mod tests {
             days("03/02/2023", TimeFormat::MonthFirst),
             Ok(Some(60_005.0))
         );
-        assert_eq!(days("03/02/23", TimeFormat::Auto), Err(Misread::Invalid));
+        assert_eq!(
+            days("03/02/23", TimeFormat::Auto),
+            Err(ParseFailure::Invalid)
+        );
         assert_eq!(
             is_day_first(["03/02/2023", "13/02/2023 1:00"].into_iter()),
             Some(true)

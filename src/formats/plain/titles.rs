@@ -2,7 +2,7 @@
 //!
 //! The lists have the likeliest first, in lower case and with only letters and digits.
 
-use super::time::Clock;
+use super::time::TimeEncoding;
 use crate::formats::TimeFormat;
 
 #[rustfmt::skip]
@@ -65,28 +65,28 @@ impl<'a> Title<'a> {
     }
 
     /// What a time's title says of its numbers, such as `time (s)` or `HJD-2450000`.
-    pub fn clock(&self) -> Option<Clock> {
+    pub fn encoding(&self) -> Option<TimeEncoding> {
         let of_word = |word: &String| match word.as_str() {
-            "date" | "datetime" | "dateobs" | "timestamp" | "utc" => Some(Clock::GuessDate),
-            "btjd" => Some(Clock::of(TimeFormat::Btjd)),
-            "bkjd" => Some(Clock::of(TimeFormat::Bkjd)),
-            "s" | "sec" | "seconds" => Some(Clock::of(TimeFormat::Seconds)),
-            "min" | "minutes" => Some(Clock::Linear {
+            "date" | "datetime" | "dateobs" | "timestamp" | "utc" => Some(TimeEncoding::GuessDate),
+            "btjd" => Some(TimeEncoding::of(TimeFormat::Btjd)),
+            "bkjd" => Some(TimeEncoding::of(TimeFormat::Bkjd)),
+            "s" | "sec" | "seconds" => Some(TimeEncoding::of(TimeFormat::Seconds)),
+            "min" | "minutes" => Some(TimeEncoding::Linear {
                 per_day: 1440.0,
                 origin: 0.0,
             }),
-            "h" | "hr" | "hours" => Some(Clock::Linear {
+            "h" | "hr" | "hours" => Some(TimeEncoding::Linear {
                 per_day: 24.0,
                 origin: 0.0,
             }),
-            word => reduction(word).map(Clock::reduced),
+            word => reduction(word).map(TimeEncoding::reduced),
         };
         let is_in_seconds = self.written.to_lowercase() == "time_s";
         let words = [&self.unit, &self.name];
         words
             .into_iter()
             .find_map(of_word)
-            .or(is_in_seconds.then(|| Clock::of(TimeFormat::Seconds)))
+            .or(is_in_seconds.then(|| TimeEncoding::of(TimeFormat::Seconds)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Babamul's alerts, which have one layout for both surveys.
 
-use super::epochs::{Epochs, flux, lacks};
+use super::epochs::{Epochs, flux, missing_field};
 use super::ztf;
 use crate::formats::FormatSettings;
 use crate::formats::datum::Datum;
@@ -29,7 +29,7 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         .get("objectId")
         .name()
         .filter(|_| trigger.is_record());
-    let id = id.ok_or_else(|| lacks("Babamul", "objectId` or `candidate"))?;
+    let id = id.ok_or_else(|| missing_field("Babamul", "objectId` or `candidate"))?;
     let is_ztf = id.starts_with("ZTF");
     let is_asteroid = id.starts_with("sso") || packet.get("properties").get("rock").is_true();
 

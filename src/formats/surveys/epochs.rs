@@ -10,19 +10,19 @@ use crate::formats::{Cuts, FormatSettings};
 use crate::series::{Observation, Unit, Update};
 
 /// The MJDs from 1995 to 2132.
-const PLAUSIBLE: Range<f64> = 50_000.0..100_000.0;
+const PLAUSIBLE_MJDS: Range<f64> = 50_000.0..100_000.0;
 
-pub(super) type Row = Result<Observation, Skip>;
+pub(super) type EpochResult = Result<Observation, Skip>;
 
-/// A difference flux at an MJD, both as the packet may lack them.
+/// A difference flux at an MJD, or the reason to skip the row if a part is missing.
 pub(super) fn flux(
     time: Option<f64>,
     band: Option<&str>,
     value: Option<f64>,
     error: Option<f64>,
-) -> Row {
+) -> EpochResult {
     let time = time
-        .filter(|time| PLAUSIBLE.contains(time))
+        .filter(|time| PLAUSIBLE_MJDS.contains(time))
         .ok_or(Skip::ImplausibleTime)?;
     let band = band
         .filter(|band| band.len() <= MAX_BAND_BYTES)
@@ -39,15 +39,15 @@ pub(super) fn flux(
 
 #[derive(Default)]
 pub(super) struct Epochs {
-    /// In the order of preference, each with whether it is usable. One that is not only keeps the
-    /// rows after it from its epoch.
+    /// In the order of preference, each with whether it is usable. An unusable row is dropped,
+    /// and so are the later rows of its epoch.
     rows: Vec<(Observation, bool)>,
     skipped: Skipped,
 }
 
 impl Epochs {
     /// Of two rows at one epoch, the one that is added first stays.
-    pub fn add(&mut self, row: Row) {
+    pub fn add(&mut self, row: EpochResult) {
         match row {
             Ok(observation) => self.rows.push((observation, true)),
             Err(skip) => self.skipped.count(skip),
@@ -55,14 +55,14 @@ impl Epochs {
     }
 
     /// Leaves out a row whose pixels are bad, and with it the forced point on the same pixels.
-    pub fn bar(&mut self, row: Row) {
+    pub fn exclude(&mut self, row: EpochResult) {
         self.skipped.count(Skip::Flagged);
         self.rows
             .extend(row.map(|observation| (observation, false)));
     }
 
     /// Adds forced photometry, after the detections.
-    pub fn add_forced(&mut self, rows: &Datum, cuts: &Cuts, read: impl Fn(&Datum) -> Row) {
+    pub fn add_forced(&mut self, rows: &Datum, cuts: &Cuts, read: impl Fn(&Datum) -> EpochResult) {
         // Where only an asteroid was seen, the forced points are of empty sky.
         let is_sky = self.rows.is_empty() && self.skipped.of(Skip::SolarSystem) > 0;
         for row in rows.items() {
@@ -114,7 +114,7 @@ impl Epochs {
 }
 
 /// The refusal of a record that is not the packet that `format.survey` promises.
-pub(super) fn lacks(survey: &str, field: &str) -> DecodeError {
+pub(super) fn missing_field(survey: &str, field: &str) -> DecodeError {
     DecodeError::new(
         BAD_FIELD,
         format!("it has no `{field}`, as a packet of {survey} has"),

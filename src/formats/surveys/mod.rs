@@ -10,26 +10,26 @@ mod ztf;
 
 use super::datum::Datum;
 use super::outcome::{DecodeError, Decoded};
-use super::{Fields, FormatSettings, Survey};
+use super::{Fields, FormatSettings, SurveyFormat};
 
 /// A field mapping says that the records are plain, whatever they look like.
-fn expected(settings: &FormatSettings) -> Survey {
+fn expected(settings: &FormatSettings) -> SurveyFormat {
     match settings.survey {
-        Survey::Auto if settings.fields != Fields::default() => Survey::Plain,
+        SurveyFormat::Auto if settings.fields != Fields::default() => SurveyFormat::Plain,
         given => given,
     }
 }
 
-/// Whether a record with the fields that `has` admits to is a survey's packet.
+/// Whether a record is a survey's packet. `has` says whether it has a field of some name.
 pub(super) fn is_packet(has: impl Fn(&str) -> bool, settings: &FormatSettings) -> bool {
     match expected(settings) {
-        Survey::Auto => has("diaSource") || (has("candidate") && has("objectId")),
-        given => given != Survey::Plain,
+        SurveyFormat::Auto => has("diaSource") || (has("candidate") && has("objectId")),
+        given => given != SurveyFormat::Plain,
     }
 }
 
 /// Whether a field of this name, at any depth of a packet, is looked at.
-pub(super) fn reads(name: &str, settings: &FormatSettings) -> bool {
+pub(super) fn uses_field(name: &str, settings: &FormatSettings) -> bool {
     [ztf::FIELDS, rubin::FIELDS, babamul::FIELDS]
         .iter()
         .any(|fields| fields.contains(&name))
@@ -42,15 +42,15 @@ pub(super) fn read(
     settings: &FormatSettings,
 ) -> Result<Option<Decoded>, DecodeError> {
     let survey = match expected(settings) {
-        Survey::Auto if rubin::is_packet(record) => Survey::Rubin,
-        Survey::Auto if babamul::is_packet(record) => Survey::Babamul,
-        Survey::Auto if ztf::is_packet(record) => Survey::Ztf,
+        SurveyFormat::Auto if rubin::is_packet(record) => SurveyFormat::Rubin,
+        SurveyFormat::Auto if babamul::is_packet(record) => SurveyFormat::Babamul,
+        SurveyFormat::Auto if ztf::is_packet(record) => SurveyFormat::Ztf,
         given => given,
     };
     match survey {
-        Survey::Ztf => ztf::read(record, settings).map(Some),
-        Survey::Rubin => rubin::read(record, settings).map(Some),
-        Survey::Babamul => babamul::read(record, settings).map(Some),
-        Survey::Auto | Survey::Plain => Ok(None),
+        SurveyFormat::Ztf => ztf::read(record, settings).map(Some),
+        SurveyFormat::Rubin => rubin::read(record, settings).map(Some),
+        SurveyFormat::Babamul => babamul::read(record, settings).map(Some),
+        SurveyFormat::Auto | SurveyFormat::Plain => Ok(None),
     }
 }

@@ -1,6 +1,6 @@
 //! Rubin's alerts, of every schema, and Fink's and Lasair's copies of them.
 
-use super::epochs::{Epochs, Row, flux, lacks};
+use super::epochs::{EpochResult, Epochs, flux, missing_field};
 use crate::formats::FormatSettings;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{DecodeError, Decoded, Skip};
@@ -17,22 +17,22 @@ pub(super) const FIELDS: &[&str] = &[
 const LEAP_DAYS: f64 = 37.0 / 86_400.0;
 
 /// Lasair nests the alert among the columns that its user selected.
-fn unwrap<'d, 'a>(record: &'d Datum<'a>) -> &'d Datum<'a> {
+fn inner_alert<'d, 'a>(record: &'d Datum<'a>) -> &'d Datum<'a> {
     Some(record.get("alert"))
         .filter(|alert| alert.is_record())
         .unwrap_or(record)
 }
 
 pub(super) fn is_packet(record: &Datum) -> bool {
-    let alert = unwrap(record);
+    let alert = inner_alert(record);
     alert.get("diaSource").is_record() || matches!(alert.get("diaSourcesList"), Datum::List(_))
 }
 
 pub(super) fn read(record: &Datum, settings: &FormatSettings) -> Result<Decoded, DecodeError> {
     if !is_packet(record) {
-        return Err(lacks("Rubin", "diaSource"));
+        return Err(missing_field("Rubin", "diaSource"));
     }
-    let (alert, cuts) = (unwrap(record), &settings.cuts);
+    let (alert, cuts) = (inner_alert(record), &settings.cuts);
     let lists = ["diaSource", "prvDiaSources", "diaSourcesList"];
     let detections = || lists.iter().flat_map(|list| alert.get(list).items());
     let (trigger, object) = (
@@ -50,7 +50,7 @@ pub(super) fn read(record: &Datum, settings: &FormatSettings) -> Result<Decoded,
         if is_asteroid {
             epochs.add(Err(Skip::SolarSystem));
         } else if cuts.rubin_flags.iter().any(|flag| row.get(flag).is_true()) {
-            epochs.bar(observe(row));
+            epochs.exclude(observe(row));
         } else if row.get("reliability").number().is_some_and(is_unreliable) {
             epochs.add(Err(Skip::LowReliability));
         } else {
@@ -72,7 +72,7 @@ fn used_id<'d>(holder: &'d Datum, field: &str) -> Option<std::borrow::Cow<'d, st
 }
 
 /// The search runs on `psfFlux`, which scatters far less than `scienceFlux` does.
-fn observe(row: &Datum) -> Row {
+fn observe(row: &Datum) -> EpochResult {
     let number = |name| row.get(name).number();
     if number("timeWithdrawnMjdTai").is_some_and(|time| time > 0.0) {
         return Err(Skip::Flagged);

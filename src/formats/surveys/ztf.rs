@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_10;
 
-use super::epochs::{Epochs, Row, flux, lacks};
+use super::epochs::{EpochResult, Epochs, flux, missing_field};
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{DecodeError, Decoded, Skip};
 use crate::formats::plain::MJD_ZERO;
@@ -37,7 +37,7 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
     trigger
         .get("jd")
         .number()
-        .ok_or_else(|| lacks("ZTF", "candidate.jd"))?;
+        .ok_or_else(|| missing_field("ZTF", "candidate.jd"))?;
     let mut epochs = Epochs::default();
     // The trigger comes first: when it is repeated as history, its magnitude is rounded.
     for row in [trigger]
@@ -47,7 +47,7 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         let bad_pixels = row.get("nbad").number().zip(cuts.ztf_max_bad_pixels);
         match detection(row, cuts) {
             row @ Ok(_) if bad_pixels.is_some_and(|(bad, most)| bad > most.into()) => {
-                epochs.bar(row)
+                epochs.exclude(row)
             }
             row => epochs.add(row),
         }
@@ -73,7 +73,7 @@ pub(super) fn reference_flux(row: &Datum) -> Option<f64> {
 }
 
 /// The cuts on a detection.
-fn screen(row: &Datum, cuts: &Cuts) -> Result<(), Skip> {
+fn apply_cuts(row: &Datum, cuts: &Cuts) -> Result<(), Skip> {
     let is = |name, holds: &dyn Fn(f64) -> bool| row.get(name).number().is_some_and(holds);
     let is_near = |arcsec: f64| (0.0..cuts.ztf_asteroid_radius_arcsec).contains(&arcsec);
     if is("ssdistnr", &is_near) && is("ssmagnr", &|magnitude| magnitude >= 0.0) {
@@ -88,10 +88,11 @@ fn screen(row: &Datum, cuts: &Cuts) -> Result<(), Skip> {
     Ok(())
 }
 
-/// `magpsf` measures the size of the difference, and `isdiffpos` gives its sign.
-fn detection(row: &Datum, cuts: &Cuts) -> Row {
+/// `magpsf` measures the size of the difference, and `isdiffpos` gives its sign:
+/// flux = ±10^(0.4 (31.4 − magpsf)) nJy.
+fn detection(row: &Datum, cuts: &Cuts) -> EpochResult {
     let magnitude = row.get("magpsf").number().ok_or(Skip::UpperLimit)?;
-    screen(row, cuts)?;
+    apply_cuts(row, cuts)?;
     let sign = match (row.get("isdiffpos"), row.get("isdiffpos").name().as_deref()) {
         (Datum::Flag(true), _) | (_, Some("t" | "1")) => 1.0,
         (Datum::Flag(false), _) | (_, Some("f" | "0" | "-1")) => -1.0,
@@ -109,7 +110,7 @@ fn detection(row: &Datum, cuts: &Cuts) -> Row {
 }
 
 /// Forced fluxes are in counts, with a zero point for each row.
-fn forced(row: &Datum, cuts: &Cuts) -> Row {
+fn forced(row: &Datum, cuts: &Cuts) -> EpochResult {
     let measured = |name| {
         row.get(name)
             .number()
@@ -137,7 +138,7 @@ fn forced(row: &Datum, cuts: &Cuts) -> Row {
 }
 
 /// Each field has its own reference image, and so its own zero of difference flux.
-fn observe(row: &Datum, value: f64, error: Option<f64>) -> Row {
+fn observe(row: &Datum, value: f64, error: Option<f64>) -> EpochResult {
     let band = match row.get("fid").number() {
         Some(1.0) => Some("g"),
         Some(2.0) => Some("r"),

@@ -33,7 +33,7 @@ pub(crate) fn merge(window: &Window, since: Option<f64>, length: f64, visits: &m
         value,
         error,
         channel,
-    } in window.sound_points(since)
+    } in window.plausible_points(since)
     {
         let open = &mut open[usize::from(channel)];
         if time - open.start < length {

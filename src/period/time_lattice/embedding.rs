@@ -92,7 +92,7 @@ impl Embedder {
             Rng::with_seed(bin as u64).u64(..)
         });
         self.rows.sort_unstable();
-        let sample = self.sample.refill(dimension);
+        let mut sample = self.sample.refill(dimension);
         for &(_, row) in &self.rows {
             sample.extend_from_slice(self.embedding.point(row));
         }

@@ -1,4 +1,4 @@
-//! Feeds messages to the engines, and prints what they say in the messages' order.
+//! Feeds messages to the engines, and prints their records in the messages' order.
 //!
 //! Objects are independent. So each batch of messages is split by object and shared among the
 //! threads, and the records are then put back in order.
@@ -8,63 +8,74 @@ use std::sync::Arc;
 use compact_str::CompactString;
 use indicatif::ProgressBar;
 
-use super::Emit;
-use super::tape::{Message, Tape};
-use crate::cli::crew::Crew;
-use crate::cli::losses::Losses;
-use crate::cli::output::{Line, Output};
+use super::buffer::{BufferedMessage, MessageBuffer};
+use crate::cli::intake::IntakeTotals;
+use crate::cli::output::{FormattedRecord, Output};
+use crate::cli::pool::EnginePool;
 use crate::engine::{Engine, Object};
-use crate::known::Catalogue;
+use crate::known::KnownVariables;
 use crate::series::Update;
 
-/// The threads wait for one another once in so many messages, whose records are held meanwhile.
+/// The number of messages in a batch. Its records are held in memory until all of it is done.
 pub(super) const BATCH: usize = 16_384;
 
 /// How many of one object's messages make a step of the progress bar.
-const STEP: usize = 64;
+const PROGRESS_STEP: usize = 64;
 
-pub(super) struct Player {
-    pub crew: Crew,
-    pub known: Arc<Catalogue>,
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Emit {
+    /// Only alerts
+    Alerts,
+    /// Every score too
+    All,
+    /// Alerts, then each object's last score
+    Final,
+}
+
+pub(super) struct Replayer {
+    pub pool: EnginePool,
+    pub known: Arc<KnownVariables>,
     pub emit: Emit,
     pub output: Output,
-    /// By their numbers in the roster.
+    /// By their numbers in the `ObjectIndex`.
     pub objects: Vec<Object>,
-    pub losses: Losses,
+    pub totals: IntakeTotals,
 }
 
 /// One object's part of a batch.
-struct Part<'a> {
+struct ObjectBatch<'a> {
     id: &'a str,
     object: &'a mut Object,
     /// Each with its place in the batch, as are the lines.
-    messages: &'a [(usize, Message)],
-    lines: Vec<(usize, Line)>,
-    losses: Losses,
+    messages: &'a [(usize, BufferedMessage)],
+    lines: Vec<(usize, FormattedRecord)>,
+    totals: IntakeTotals,
 }
 
-impl Player {
-    pub(super) fn play(
+impl Replayer {
+    pub(super) fn replay(
         &mut self,
-        tape: &Tape,
+        buffer: &MessageBuffer,
         ids: &[CompactString],
         bar: &ProgressBar,
     ) -> anyhow::Result<()> {
         self.objects.resize_with(ids.len(), Object::default);
         let (emit, is_table, known) = (self.emit, self.output.is_table(), &self.known);
-        let work = |engine: &mut Engine, part: &mut Part| {
+        let work = |engine: &mut Engine, part: &mut ObjectBatch| {
             let mut update = Update::new(part.id, Vec::new());
-            for step in part.messages.chunks(STEP) {
+            for step in part.messages.chunks(PROGRESS_STEP) {
                 for &(place, message) in step {
-                    tape.unpack(message, &mut update);
+                    buffer.unpack(message, &mut update);
                     let outcome = engine.update(part.object, &update);
-                    part.losses.count(outcome.intake);
+                    part.totals.count(outcome.intake);
                     if let (Emit::All, Some(score)) = (emit, &outcome.score) {
-                        part.lines.push((place, Line::of(score, is_table)));
+                        part.lines
+                            .push((place, FormattedRecord::of(score, is_table)));
                     }
                     if let Some(mut alert) = outcome.alert {
                         known.mark(&mut alert);
-                        part.lines.push((place, Line::of(&alert, is_table)));
+                        part.lines
+                            .push((place, FormattedRecord::of(&alert, is_table)));
                     }
                 }
                 if !bar.is_hidden() {
@@ -72,13 +83,13 @@ impl Player {
                 }
             }
         };
-        for batch in tape.messages().chunks(BATCH) {
+        for batch in buffer.messages().chunks(BATCH) {
             let mut by_object: Vec<_> = batch.iter().copied().enumerate().collect();
             by_object.sort_unstable_by_key(|&(place, message)| (message.object(), place));
             let mut parts = split(&by_object, &mut self.objects, ids);
-            self.crew.share(&mut parts, work);
+            self.pool.for_each(&mut parts, work);
 
-            parts.iter().for_each(|part| self.losses.merge(part.losses));
+            parts.iter().for_each(|part| self.totals.merge(part.totals));
             let mut lines: Vec<_> = parts.into_iter().flat_map(|part| part.lines).collect();
             lines.sort_by_key(|(place, _)| *place);
             for (_, line) in lines {
@@ -95,7 +106,7 @@ impl Player {
             self.print_last_scores(ids)?;
         }
         self.output.flush()?;
-        self.losses.log(ids.len());
+        self.totals.log(ids.len());
         Ok(())
     }
 
@@ -105,8 +116,11 @@ impl Player {
             let observed = ids.iter().zip(objects);
             let observed = observed.filter(|(_, object)| !object.window().is_empty());
             let mut jobs: Vec<_> = observed.map(|(id, object)| (id, object, None)).collect();
-            self.crew.share(&mut jobs, |engine, (id, object, line)| {
-                *line = Some(Line::of(&engine.last_score(id, object), is_table));
+            self.pool.for_each(&mut jobs, |engine, (id, object, line)| {
+                *line = Some(FormattedRecord::of(
+                    &engine.last_score(id, object),
+                    is_table,
+                ));
             });
             for line in jobs.into_iter().filter_map(|(_, _, line)| line) {
                 self.output.print(&line)?;
@@ -117,21 +131,21 @@ impl Player {
 }
 
 fn split<'a>(
-    by_object: &'a [(usize, Message)],
+    by_object: &'a [(usize, BufferedMessage)],
     objects: &'a mut [Object],
     ids: &'a [CompactString],
-) -> Vec<Part<'a>> {
+) -> Vec<ObjectBatch<'a>> {
     let mut rest = objects.iter_mut();
     let runs = by_object.chunk_by(|a, b| a.1.object() == b.1.object());
     let parts = runs.map(|messages| {
         let number = messages[0].1.object();
         let passed = ids.len() - rest.len();
-        Part {
+        ObjectBatch {
             id: &ids[number],
             object: rest.nth(number - passed).expect("each id has an object"),
             messages,
             lines: Vec::new(),
-            losses: Losses::default(),
+            totals: IntakeTotals::default(),
         }
     });
     parts.collect()

@@ -28,7 +28,7 @@ pub(crate) fn distance(a: &[f64], b: &[f64]) -> f64 {
 
 /// The lower triangle of a distance matrix.
 #[derive(Debug, Default)]
-pub(super) struct Lengths {
+pub(super) struct DistanceMatrix {
     points: usize,
     triangle: Vec<f64>,
     /// Blocks of `LANES` points, one coordinate after another.
@@ -37,8 +37,8 @@ pub(super) struct Lengths {
     eccentricities: Vec<f64>,
 }
 
-impl Lengths {
-    pub fn measure(&mut self, cloud: &Cloud) {
+impl DistanceMatrix {
+    pub fn compute(&mut self, cloud: &Cloud) {
         self.points = cloud.len();
         interleave(cloud, &mut self.blocks, |x| x);
         // A row's last block spills into the next row, which then overwrites the excess.
@@ -98,7 +98,7 @@ pub(super) fn interleave<T: Copy, const N: usize>(
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512vbmi2", "x86_64+avx2"))]
-fn fill(lengths: &mut Lengths, cloud: &Cloud) {
+fn fill(lengths: &mut DistanceMatrix, cloud: &Cloud) {
     for (index, point) in cloud.points().enumerate() {
         let row = &mut lengths.triangle[row_start(index)..][..index.next_multiple_of(LANES)];
         let blocks = lengths.blocks.chunks_exact(point.len());

@@ -1,4 +1,6 @@
-//! The path that every update takes allocates nothing once its buffers have grown.
+//! The phase embedding and the loop score allocate nothing once their buffers have grown.
+//!
+//! This covers only those two. `Engine::update` as a whole does allocate, for its records at least.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -30,7 +32,7 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 #[test]
-fn a_warm_scorer_allocates_nothing() {
+fn embedding_and_scoring_with_grown_buffers_allocate_nothing() {
     let curves = folded_curves();
     let (mut lattice, mut scorer) = (PhaseLattice::default(), Scorer::default());
     let mut vectors = Cloud::default();

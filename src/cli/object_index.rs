@@ -5,12 +5,12 @@ use std::collections::HashMap;
 use compact_str::CompactString;
 
 #[derive(Default)]
-pub(super) struct Roster {
+pub(super) struct ObjectIndex {
     ids: Vec<CompactString>,
     numbers: HashMap<CompactString, usize>,
 }
 
-impl Roster {
+impl ObjectIndex {
     pub(super) fn number_of(&mut self, id: &str) -> usize {
         // Most tables keep an object's rows together.
         if self.ids.last().is_some_and(|last| last == id) {

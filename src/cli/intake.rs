@@ -1,11 +1,11 @@
-//! The observations that were read but are in no window, so that the user hears of them.
+//! Counts the observations that the windows took and left out, for the log.
 
 use crate::series::Intake;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Losses(Intake);
+pub(super) struct IntakeTotals(Intake);
 
-impl Losses {
+impl IntakeTotals {
     pub(super) fn count(&mut self, intake: Intake) {
         self.0.added += intake.added;
         self.0.repeated += intake.repeated;

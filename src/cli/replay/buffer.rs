@@ -10,7 +10,7 @@ use crate::series::{Observation, Position, Unit, Update};
 /// An observation, at the precision that a window keeps.
 #[derive(Clone, Copy)]
 #[repr(C, packed)]
-struct Point {
+struct PackedObservation {
     time: f64,
     value: f64,
     /// NaN when unknown, as is the next.
@@ -20,26 +20,26 @@ struct Point {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Message {
+pub(super) struct BufferedMessage {
     object: u32,
     first_point: u32,
     points: u32,
 }
 
-impl Message {
+impl BufferedMessage {
     pub(super) fn object(self) -> usize {
         self.object as usize
     }
 
-    fn points(self, all: &[Point]) -> &[Point] {
+    fn points(self, all: &[PackedObservation]) -> &[PackedObservation] {
         &all[self.first_point as usize..][..self.points as usize]
     }
 }
 
 #[derive(Default)]
-pub(super) struct Tape {
-    messages: Vec<Message>,
-    points: Vec<Point>,
+pub(super) struct MessageBuffer {
+    messages: Vec<BufferedMessage>,
+    points: Vec<PackedObservation>,
     /// The muted messages, and so their points, come first.
     muted_points: usize,
     /// An observation of each band, field and unit.
@@ -49,13 +49,13 @@ pub(super) struct Tape {
     positions: Vec<Option<(f64, Position)>>,
 }
 
-impl Tape {
+impl MessageBuffer {
     /// Adds a message. No muted one may follow one that is not.
-    pub(super) fn record(&mut self, object: usize, update: &Update) -> anyhow::Result<()> {
+    pub(super) fn push(&mut self, object: usize, update: &Update) -> anyhow::Result<()> {
         let narrow = |number: usize| {
             u32::try_from(number).context("there is too much input to sort: use --order given")
         };
-        let message = Message {
+        let message = BufferedMessage {
             object: narrow(object)?,
             first_point: narrow(self.points.len())?,
             points: narrow(update.observations.len())?,
@@ -63,7 +63,7 @@ impl Tape {
         for observation in &update.observations {
             let single = |number: Option<f64>| number.map_or(f32::NAN, |number| number as f32);
             let channel = self.channel_of(observation);
-            self.points.push(Point {
+            self.points.push(PackedObservation {
                 time: observation.time,
                 value: observation.value,
                 error: single(observation.error),
@@ -75,7 +75,7 @@ impl Tape {
             self.muted_points = self.points.len();
         }
         if let Some(position) = update.position {
-            self.place(message, position);
+            self.note_position(message, position);
         }
         self.messages.push(message);
         Ok(())
@@ -85,17 +85,17 @@ impl Tape {
     pub(super) fn sort(&mut self) {
         let mut messages = std::mem::take(&mut self.messages);
         messages.sort_by_cached_key(|&message| {
-            (!self.is_muted(message), ordered(self.time_of(message)))
+            (!self.is_muted(message), sort_key(self.time_of(message)))
         });
         self.messages = messages;
     }
 
-    pub(super) fn messages(&self) -> &[Message] {
+    pub(super) fn messages(&self) -> &[BufferedMessage] {
         &self.messages
     }
 
     /// Fills in all of `update` but its id.
-    pub(super) fn unpack(&self, message: Message, update: &mut Update) {
+    pub(super) fn unpack(&self, message: BufferedMessage, update: &mut Update) {
         let known = |number: f32| (!number.is_nan()).then(|| f64::from(number));
         let observations = message.points(&self.points).iter().map(|point| {
             let mut observation = self.channels[point.channel as usize].clone();
@@ -119,16 +119,16 @@ impl Tape {
         self.muted_points = 0;
     }
 
-    fn is_muted(&self, message: Message) -> bool {
+    fn is_muted(&self, message: BufferedMessage) -> bool {
         (message.first_point as usize) < self.muted_points
     }
 
-    fn time_of(&self, message: Message) -> f64 {
+    fn time_of(&self, message: BufferedMessage) -> f64 {
         let times = message.points(&self.points).iter().map(|point| point.time);
         times.fold(f64::NEG_INFINITY, f64::max)
     }
 
-    fn place(&mut self, message: Message, position: Position) {
+    fn note_position(&mut self, message: BufferedMessage, position: Position) {
         let (time, object) = (self.time_of(message), message.object());
         if self.positions.len() <= object {
             self.positions.resize(object + 1, None);
@@ -149,7 +149,7 @@ impl Tape {
 }
 
 /// An integer that sorts as the number does.
-fn ordered(number: f64) -> i64 {
+fn sort_key(number: f64) -> i64 {
     let bits = number.to_bits().cast_signed();
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }
@@ -167,14 +167,14 @@ mod tests {
 
     #[test]
     fn sorts_by_the_newest_observation_with_the_archive_first() {
-        let mut tape = Tape::default();
+        let mut buffer = MessageBuffer::default();
         let live = [&[1.0, 5.0][..], &[3.0], &[-1.0], &[3.0], &[-2.0]];
-        tape.record(0, &update(&[9.0], true)).unwrap();
+        buffer.push(0, &update(&[9.0], true)).unwrap();
         for (object, times) in (1..).zip(live) {
-            tape.record(object, &update(times, false)).unwrap();
+            buffer.push(object, &update(times, false)).unwrap();
         }
-        tape.sort();
-        let objects = tape.messages().iter().map(|message| message.object());
+        buffer.sort();
+        let objects = buffer.messages().iter().map(|message| message.object());
         assert_eq!(objects.collect::<Vec<_>>(), [0, 5, 3, 2, 4, 1]);
     }
 
@@ -186,10 +186,10 @@ mod tests {
         sent.observations[1].unit = Unit::DifferenceFlux;
         sent.observations[1].reference_flux = Some(4096.0);
         sent.observations[2].error = Some(0.25);
-        let mut tape = Tape::default();
-        tape.record(3, &sent).unwrap();
+        let mut buffer = MessageBuffer::default();
+        buffer.push(3, &sent).unwrap();
         let mut received = Update::default();
-        tape.unpack(tape.messages()[0], &mut received);
+        buffer.unpack(buffer.messages()[0], &mut received);
         assert_eq!(received, sent);
     }
 }
