@@ -134,7 +134,7 @@ fn settings(given: Config, broker: String, args: &DemoArgs) -> Config {
 /// Sends each night's observations unkeyed, as surveys do.
 fn feed(producer: &BaseProducer, args: &DemoArgs, stop: &AtomicBool) -> anyhow::Result<()> {
     let objects = usize::from(args.objects);
-    let mut survey = Survey::new(args.seed, objects);
+    let mut survey = Survey::with_new_variables(args.seed, objects);
     for night in (0..SURVEY_NIGHTS).cycle() {
         let dawn = Instant::now() + Duration::from_secs_f64(args.speed.recip());
         for update in survey.next_night() {

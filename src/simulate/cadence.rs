@@ -114,6 +114,21 @@ impl Exposure {
     }
 }
 
+/// How much sooner light from `position` reaches the Earth than the Sun, on a circular orbit.
+pub(super) fn light_travel_days(time: f64, position: Position) -> f64 {
+    const ASTRONOMICAL_UNIT_DAYS: f64 = 499.005 / 86_400.0;
+    const OBLIQUITY: f64 = 0.409_09;
+    // The Sun's mean longitude was 280.46 degrees at MJD 51544.5.
+    let longitude = 280.46_f64.to_radians() + TAU * (time - 51_544.5) / YEAR_DAYS;
+    let (ra, dec) = (position.ra.to_radians(), position.dec.to_radians());
+    let towards_equinox = libm::cos(dec) * libm::cos(ra);
+    let towards_solstice = libm::cos(dec) * libm::sin(ra) * libm::cos(OBLIQUITY)
+        + libm::sin(dec) * libm::sin(OBLIQUITY);
+    let towards_sun =
+        libm::cos(longitude) * towards_equinox + libm::sin(longitude) * towards_solstice;
+    -ASTRONOMICAL_UNIT_DAYS * towards_sun
+}
+
 /// Short numbers, as surveys publish, survive any trip through text.
 fn rounded(number: f64, steps_per_unit: f64) -> f64 {
     (number * steps_per_unit).round() / steps_per_unit

@@ -18,7 +18,7 @@ use std::collections::VecDeque;
 pub use cadence::FIRST_NIGHT;
 pub use source::{Kind, Source};
 
-use crate::series::{Observation, Unit, Update};
+use crate::series::{Observation, TimeFrame, Unit, Update};
 use cadence::Night;
 use random::Random;
 
@@ -45,9 +45,15 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// A survey of so many sources of every kind.
+    /// A survey of so many sources, of every kind that is seen from its first night.
     pub fn new(seed: u64, sources: usize) -> Self {
         Self::of_kinds(seed, POPULATION.into_iter().cycle().take(sources))
+    }
+
+    /// The same, but every eleventh source is a [`Kind::NewVariable`].
+    pub fn with_new_variables(seed: u64, sources: usize) -> Self {
+        let kinds = POPULATION.into_iter().chain([Kind::NewVariable]);
+        Self::of_kinds(seed, kinds.cycle().take(sources))
     }
 
     /// A survey with one source for each of `kinds`.
@@ -73,7 +79,10 @@ impl Survey {
         for source in &mut self.sources {
             for exposure in self.night.exposures(source.position, &mut self.random) {
                 let truth = source.magnitude(exposure.time, exposure.band, &mut self.random);
-                let Some((value, error)) = exposure.measure(truth, &mut self.random) else {
+                let measured = exposure.measure(truth, &mut self.random);
+                let history = source.record_image(exposure.time, measured.is_some());
+                let is_sent = history.is_some() || source.kind != Kind::NewVariable;
+                let Some((value, error)) = measured.filter(|_| is_sent) else {
                     continue;
                 };
                 let band = exposure.band.name();
@@ -81,6 +90,8 @@ impl Survey {
                 observation.unit = Unit::Magnitude;
                 let mut update = Update::new(&source.id, vec![observation]);
                 update.position = Some(source.position);
+                update.time_frame = TimeFrame::Topocentric;
+                update.history = history;
                 updates.push(update);
             }
         }
@@ -147,6 +158,23 @@ mod tests {
             let gaps = times.windows(2).map(|pair| pair[1] - pair[0]);
             assert_eq!(gaps.filter(|gap| *gap > 60.0).count(), 2);
         }
+    }
+
+    #[test]
+    fn a_new_variable_sends_nothing_until_it_varies_and_an_old_one_has_no_past() {
+        let survey = Survey::of_kinds(2, [Kind::NewVariable, Kind::Pulsator]);
+        let onset = survey.sources().next().unwrap().onset_time().unwrap();
+        let updates = observe(survey, 120);
+        let first = |name| {
+            updates
+                .iter()
+                .find(|update| update.object_id.starts_with(name))
+        };
+        let [new, old] = ["new-variable", "pulsator"].map(|name| first(name).unwrap());
+        let history = new.history.unwrap();
+        assert_eq!(history.first_detection, new.observations[0].time);
+        assert!(history.first_detection >= onset && history.earlier_non_detections >= 10);
+        assert_eq!(old.history.unwrap().earlier_non_detections, 0);
     }
 
     #[test]

@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::cadence::Filter;
+use super::cadence::{Filter, light_travel_days};
 use super::random::Random;
-use crate::series::Position;
+use crate::series::{DetectionHistory, Position};
 
 /// The amplitudes and phases of the harmonics of a sawtooth like an RR Lyrae star's.
 const SAWTOOTH: [(f64, f64); 4] = [(0.42, 0.0), (0.2, 0.0), (0.12, 0.1), (0.06, 0.2)];
@@ -21,6 +21,9 @@ pub enum Kind {
     Binary,
     /// A constant star that starts to pulsate, 60 to 110 days after its discovery.
     NewPulsator,
+    /// The same, after 40 to 70 days. But as in an alert stream, nothing is sent until it varies:
+    /// only its updates' `history` tells of the images before.
+    NewVariable,
     /// A damped random walk.
     ActiveNucleus,
     /// A rise of weeks and a decline of months.
@@ -46,6 +49,10 @@ pub struct Source {
     epoch: f64,
     /// The last time and value of a random walk of unit variance.
     walk: (f64, f64),
+    /// When it was first seen to vary.
+    first_detection: Option<f64>,
+    /// The images that covered it before that.
+    non_detections: u32,
 }
 
 impl Source {
@@ -62,6 +69,7 @@ impl Source {
             Kind::Pulsator => ("pulsator", (0.4, 1.1), (0.42, 0.8), (0.0, 1.0)),
             Kind::Binary => ("binary", (0.35, 0.8), (0.28, 0.9), (0.0, 1.0)),
             Kind::NewPulsator => ("new-pulsator", (0.5, 0.9), (0.55, 0.8), (60.0, 110.0)),
+            Kind::NewVariable => ("new-variable", (0.5, 0.9), (0.55, 0.8), (40.0, 70.0)),
             Kind::ActiveNucleus => ("agn", (0.1, 0.3), (1.0, 1.0), (0.0, 0.0)),
             Kind::Supernova => ("supernova", (0.0, 0.0), (20.0, 60.0), (5.0, 60.0)),
             Kind::Constant => ("constant", (0.0, 0.0), (1.0, 1.0), (0.0, 0.0)),
@@ -76,18 +84,37 @@ impl Source {
             timescale_days: random.between(timescales.0, timescales.1),
             epoch: date + random.between(delays.0, delays.1),
             walk: (date, random.normal()),
+            first_detection: None,
+            non_detections: 0,
         }
     }
 
     /// The true period, if it has or will have one. A binary's is its orbit's.
     pub fn period_days(&self) -> Option<f64> {
-        let is_periodic = matches!(self.kind, Kind::Pulsator | Kind::Binary | Kind::NewPulsator);
+        let is_periodic = matches!(
+            self.kind,
+            Kind::Pulsator | Kind::Binary | Kind::NewPulsator | Kind::NewVariable
+        );
         is_periodic.then_some(self.timescale_days)
     }
 
-    /// When a [`Kind::NewPulsator`] starts.
+    /// When a [`Kind::NewPulsator`] or a [`Kind::NewVariable`] starts.
     pub fn onset_time(&self) -> Option<f64> {
-        (self.kind == Kind::NewPulsator).then_some(self.epoch)
+        matches!(self.kind, Kind::NewPulsator | Kind::NewVariable).then_some(self.epoch)
+    }
+
+    /// Counts an image that covers it, and gives what the survey knows of its past afterwards.
+    pub(super) fn record_image(&mut self, time: f64, is_visible: bool) -> Option<DetectionHistory> {
+        let varies =
+            self.kind != Kind::Constant && self.onset_time().is_none_or(|onset| time >= onset);
+        if is_visible && varies {
+            self.first_detection.get_or_insert(time);
+        }
+        self.non_detections += u32::from(self.first_detection.is_none());
+        Some(DetectionHistory {
+            first_detection: self.first_detection?,
+            earlier_non_detections: self.non_detections,
+        })
     }
 
     /// The true magnitude. Times must not decrease from one call to the next.
@@ -96,12 +123,14 @@ impl Source {
             Filter::Green => (self.colour, 1.0),
             Filter::Red => (0.0, 0.72),
         };
-        let age = time - self.epoch;
+        let age = time + light_travel_days(time, self.position) - self.epoch;
         let cycles = age / self.timescale_days;
         let change = match self.kind {
             Kind::Constant => 0.0,
-            Kind::NewPulsator if age < 0.0 => 0.0,
-            Kind::Pulsator | Kind::NewPulsator => gain * self.amplitude * sawtooth(cycles),
+            Kind::NewPulsator | Kind::NewVariable if time < self.epoch => 0.0,
+            Kind::Pulsator | Kind::NewPulsator | Kind::NewVariable => {
+                gain * self.amplitude * sawtooth(cycles)
+            }
             Kind::Binary => self.amplitude * eclipses(cycles),
             Kind::ActiveNucleus => gain * self.amplitude * self.step(time, random),
             // The flux of Bazin et al. (2009), with a rise time of three days.

@@ -8,6 +8,7 @@ mod build;
 mod brokers;
 mod cases;
 mod files;
+mod history;
 mod limits;
 mod real;
 mod tables;

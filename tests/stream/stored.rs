@@ -1,13 +1,16 @@
 //! What releases have stored. A fixture is never written again: a new version adds its own.
 
 use loopwatch::engine::{AnalysisSettings, Engine, Status};
-use loopwatch::series::{Observation, Position, Unit, Update, WindowSettings};
+use loopwatch::series::{
+    DetectionHistory, Observation, Position, TimeFrame, Unit, Update, WindowSettings,
+};
 use loopwatch::stream::stored::{
     BackupReader, BackupRecord, FormatError, StateRecord, UpdateRecord,
 };
 
 const STATE_1: &[u8] = include_bytes!("fixtures/state-1.bin");
 const UPDATE_1: &[u8] = include_bytes!("fixtures/update-1.bin");
+const UPDATE_2: &[u8] = include_bytes!("fixtures/update-2.bin");
 const EXPORT_1: &[u8] = include_bytes!("fixtures/export-1.bin");
 const KEY: Option<&[u8]> = Some(b"star");
 
@@ -63,6 +66,27 @@ fn an_update_of_version_1_opens_whole() {
         update,
     };
     assert_eq!(UpdateRecord::decode(KEY, UPDATE_1), Ok(expected));
+}
+
+#[test]
+fn an_update_of_version_2_opens_whole_and_so_does_each_part_of_a_long_one() {
+    let mut expected = UpdateRecord::decode(KEY, UPDATE_1).unwrap();
+    expected.update.time_frame = TimeFrame::Topocentric;
+    expected.update.history = Some(DetectionHistory {
+        first_detection: 60_010.25,
+        earlier_non_detections: 25,
+    });
+    assert_eq!(UpdateRecord::decode(KEY, UPDATE_2).as_ref(), Ok(&expected));
+    assert_eq!(expected.encode(), [UPDATE_2]);
+
+    expected.update.observations = update(0..30_000).observations;
+    let parts = expected.encode();
+    assert_eq!(parts.len(), 2);
+    for part in parts {
+        let part = UpdateRecord::decode(KEY, &part).unwrap().update;
+        assert_eq!(part.time_frame, TimeFrame::Topocentric);
+        assert_eq!(part.history, expected.update.history);
+    }
 }
 
 #[test]

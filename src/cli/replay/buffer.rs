@@ -1,11 +1,11 @@
-//! Messages that wait to be replayed, in 28 bytes an observation and 12 a message.
+//! Messages that wait to be replayed, in 28 bytes an observation and 16 a message.
 
 use std::collections::HashMap;
 
 use anyhow::Context;
 use compact_str::CompactString;
 
-use crate::series::{Observation, Position, Unit, Update};
+use crate::series::{DetectionHistory, Observation, Position, TimeFrame, Unit, Update};
 
 /// An observation, at the precision that a window keeps.
 #[derive(Clone, Copy)]
@@ -24,6 +24,8 @@ pub(super) struct BufferedMessage {
     object: u32,
     first_point: u32,
     points: u32,
+    /// An index into `metadata`.
+    metadata: u32,
 }
 
 impl BufferedMessage {
@@ -47,6 +49,8 @@ pub(super) struct MessageBuffer {
     channel_numbers: HashMap<(CompactString, u32, u8), u32>,
     /// For each object the earliest position given, and when. Empty if no message gives any.
     positions: Vec<Option<(f64, Position)>>,
+    /// What the messages say beside their observations. A run of messages that agree shares an entry.
+    metadata: Vec<(TimeFrame, Option<DetectionHistory>)>,
 }
 
 impl MessageBuffer {
@@ -55,10 +59,15 @@ impl MessageBuffer {
         let narrow = |number: usize| {
             u32::try_from(number).context("there is too much input to sort: use --order given")
         };
+        let metadata = (update.time_frame, update.history);
+        if self.metadata.last() != Some(&metadata) {
+            self.metadata.push(metadata);
+        }
         let message = BufferedMessage {
             object: narrow(object)?,
             first_point: narrow(self.points.len())?,
             points: narrow(update.observations.len())?,
+            metadata: narrow(self.metadata.len() - 1)?,
         };
         for observation in &update.observations {
             let single = |number: Option<f64>| number.map_or(f32::NAN, |number| number as f32);
@@ -109,6 +118,7 @@ impl MessageBuffer {
         update.observations.extend(observations);
         let placed = self.positions.get(message.object()).copied().flatten();
         update.position = placed.map(|(_, position)| position);
+        (update.time_frame, update.history) = self.metadata[message.metadata as usize];
         update.muted = self.is_muted(message);
     }
 
@@ -116,6 +126,7 @@ impl MessageBuffer {
     pub(super) fn clear(&mut self) {
         self.messages.clear();
         self.points.clear();
+        self.metadata.clear();
         self.muted_points = 0;
     }
 
@@ -182,14 +193,25 @@ mod tests {
     fn a_message_comes_back_as_it_went_in() {
         let mut sent = update(&[58_000.123_456_789, 58_001.0, 58_002.0], true);
         sent.position = Some(Position { ra: 1.0, dec: 2.0 });
+        sent.time_frame = TimeFrame::Topocentric;
+        sent.history = Some(DetectionHistory {
+            first_detection: 57_999.5,
+            earlier_non_detections: 12,
+        });
         sent.observations[0].field = 7;
         sent.observations[1].unit = Unit::DifferenceFlux;
         sent.observations[1].reference_flux = Some(4096.0);
         sent.observations[2].error = Some(0.25);
         let mut buffer = MessageBuffer::default();
         buffer.push(3, &sent).unwrap();
+        buffer.push(3, &update(&[58_003.0], false)).unwrap();
         let mut received = Update::default();
         buffer.unpack(buffer.messages()[0], &mut received);
         assert_eq!(received, sent);
+        buffer.unpack(buffer.messages()[1], &mut received);
+        assert_eq!(
+            (received.time_frame, received.history),
+            (TimeFrame::Unknown, None)
+        );
     }
 }

@@ -11,7 +11,7 @@ use super::{MAX_BAND_BYTES, ParseFailure, check_id, decimal_mark_of, number, pos
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{BAD_FIELD, DecodeError, Skip, excerpt};
 use crate::formats::{DecimalMark, FormatSettings, TimeFormat};
-use crate::series::{Observation, Unit, Update};
+use crate::series::{DetectionHistory, Observation, Unit, Update};
 
 /// Archives write 99.99 or −99 for the magnitude, or its error, of what was not detected.
 const NO_MAGNITUDE: f64 = 90.0;
@@ -58,6 +58,9 @@ pub(in crate::formats) struct Layout {
     unit: Option<usize>,
     reference_flux: Option<usize>,
     time_format: Option<usize>,
+    time_frame: Option<usize>,
+    variable_since: Option<usize>,
+    earlier_non_detections: Option<usize>,
     warnings: Vec<Warning>,
 }
 
@@ -122,6 +125,9 @@ impl Layout {
             unit: usual(&["unit"]),
             reference_flux: usual(&["referenceflux"]),
             time_format: usual(&["timeformat"]),
+            time_frame: usual(&["timeframe"]),
+            variable_since: usual(&["variablesince"]),
+            earlier_non_detections: usual(&["earliernondetections"]),
             warnings: if settings.cuts.archive_flags {
                 warnings(&titles, name)
             } else {
@@ -144,6 +150,7 @@ impl Layout {
             self.ra,
             self.dec,
             self.reference_flux,
+            self.variable_since,
         ];
         let numeric = || numeric.into_iter().flatten();
         let overall = decimal_mark_of(numeric().flat_map(cells));
@@ -224,8 +231,18 @@ impl Layout {
             ..Observation::new(time, &band, value * factor, error)
         };
         let [ra, dec] = [self.ra, self.dec].map(|column| number(column).ok().flatten());
+        let [since, earlier] = [self.variable_since, self.earlier_non_detections]
+            .map(|column| number(column).ok().flatten());
+        let history = since
+            .filter(|since| *since > 0.0 && *since <= MAX_DAYS)
+            .map(|first_detection| DetectionHistory {
+                first_detection,
+                earlier_non_detections: earlier.map_or(0, |count| count as u32),
+            });
         Ok(Update {
             position: position(ra, dec),
+            time_frame: parse_word(word(self.time_frame)).unwrap_or_default(),
+            history,
             ..Update::new(check_id(id, settings.limits)?, vec![observation])
         })
     }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::formats::TimeFormat;
-use crate::series::{Observation, Unit, Update};
+use crate::series::{Observation, TimeFrame, Unit, Update};
 
 /// One observation, as `decode` prints it.
 #[derive(Debug, Serialize)]
@@ -19,6 +19,11 @@ pub struct PlainRecord<'a> {
     pub reference_flux: Option<f64>,
     pub ra: Option<f64>,
     pub dec: Option<f64>,
+    pub time_frame: TimeFrame,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variable_since: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earlier_non_detections: Option<u32>,
     /// So that a reader with another `format.time` does not convert the time again.
     time_format: TimeFormat,
 }
@@ -37,6 +42,9 @@ impl<'a> PlainRecord<'a> {
             reference_flux: observation.reference_flux,
             ra: update.position.map(|position| position.ra),
             dec: update.position.map(|position| position.dec),
+            time_frame: update.time_frame,
+            variable_since: update.history.map(|history| history.first_detection),
+            earlier_non_detections: update.history.map(|history| history.earlier_non_detections),
             time_format: TimeFormat::Days,
         };
         update.observations.iter().map(record)

@@ -45,12 +45,13 @@ impl Records {
             decoded.has_external_id |= layout.id.is_none() || settings.object_id.is_some();
             match layout.read(|column| cells[column].1, name, settings) {
                 Ok(update) => match places.get(&update.object_id) {
-                    Some(&place) => {
+                    Some(&place) if decoded.updates[place].time_frame == update.time_frame => {
                         let earlier = &mut decoded.updates[place];
                         earlier.position = earlier.position.or(update.position);
+                        earlier.history = earlier.history.or(update.history);
                         earlier.observations.extend(update.observations);
                     }
-                    None => {
+                    _ => {
                         places.insert(update.object_id.clone(), decoded.updates.len());
                         decoded.updates.push(update);
                     }

@@ -1,6 +1,7 @@
 //! Babamul's alerts, which have one layout for both surveys.
 
 use super::epochs::{Epochs, flux, missing_field};
+use super::history::Coverage;
 use super::ztf;
 use crate::formats::FormatSettings;
 use crate::formats::datum::Datum;
@@ -38,34 +39,41 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         true => ztf::reference_flux(trigger),
         false => trigger.get("templateFlux").number(),
     };
+    let time = |row: &Datum| match is_ztf {
+        true => ztf::time(row),
+        false => row.get("jd").number().map(|jd| jd - MJD_ZERO),
+    };
+    let unit = if is_ztf { ZTF_UNIT } else { 1.0 };
     let observe = |row: &Datum| {
-        let (time, unit) = match is_ztf {
-            true => (ztf::time(row), ZTF_UNIT),
-            false => (row.get("jd").number().map(|jd| jd - MJD_ZERO), 1.0),
-        };
         let [value, error] =
             ["psfFlux", "psfFluxErr"].map(|name| Some(row.get(name).number()? * unit));
         Ok(Observation {
             reference_flux: reference.filter(|_| row.get("band") == trigger.get("band")),
-            ..flux(time, row.get("band").text(), value, error)?
+            ..flux(time(row), row.get("band").text(), value, error)?
         })
     };
 
     // History rows have nothing to cut on, and would bring back a trigger that was cut.
-    let mut epochs = Epochs::default();
+    let (mut epochs, mut coverage) = (Epochs::default(), Coverage::default());
     for row in [trigger]
         .into_iter()
         .chain(packet.get("prv_candidates").items())
     {
+        coverage.add_detection(time(row));
         epochs.add(if is_asteroid {
             Err(Skip::SolarSystem)
         } else {
             observe(row)
         });
     }
-    for _ in packet.get("prv_nondetections").items() {
+    for row in packet.get("prv_nondetections").items() {
+        coverage.add_upper_limit(time(row));
         epochs.add(Err(Skip::UpperLimit));
     }
     epochs.add_forced(packet.get("fp_hists"), cuts, observe);
-    epochs.finish(Some(id), trigger, settings)
+    let points = packet.get("fp_hists").items().iter().flat_map(observe);
+    points.for_each(|point| coverage.add_forced(&point));
+    // Babamul does not say how far back its rows go, so only a stated first detection counts.
+    let history = ztf::history(trigger, &coverage);
+    epochs.finish(Some(id), trigger, history, settings)
 }

@@ -7,10 +7,10 @@ use crate::formats::datum::Datum;
 use crate::formats::outcome::{BAD_FIELD, DecodeError, Decoded, Skip, Skipped};
 use crate::formats::plain::{MAX_BAND_BYTES, check_id, position};
 use crate::formats::{Cuts, FormatSettings};
-use crate::series::{Observation, Unit, Update};
+use crate::series::{DetectionHistory, Observation, TimeFrame, Unit, Update};
 
 /// The MJDs from 1995 to 2132.
-const PLAUSIBLE_MJDS: Range<f64> = 50_000.0..100_000.0;
+pub(super) const PLAUSIBLE_MJDS: Range<f64> = 50_000.0..100_000.0;
 
 pub(super) type EpochResult = Result<Observation, Skip>;
 
@@ -79,6 +79,7 @@ impl Epochs {
         mut self,
         id: Option<Cow<str>>,
         place: &Datum,
+        history: Option<DetectionHistory>,
         settings: &FormatSettings,
     ) -> Result<Decoded, DecodeError> {
         let (rows, skipped) = (&mut self.rows, &mut self.skipped);
@@ -106,6 +107,8 @@ impl Epochs {
             let dec = place.get("dec").number().or(place.get("decl").number());
             decoded.updates.push(Update {
                 position: position(place.get("ra").number(), dec),
+                time_frame: TimeFrame::Topocentric,
+                history,
                 ..Update::new(check_id(id, settings.limits)?, observations)
             });
         }

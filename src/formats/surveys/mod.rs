@@ -5,6 +5,7 @@
 
 mod babamul;
 mod epochs;
+mod history;
 mod rubin;
 mod ztf;
 

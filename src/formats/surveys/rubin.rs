@@ -1,16 +1,18 @@
 //! Rubin's alerts, of every schema, and Fink's and Lasair's copies of them.
 
 use super::epochs::{EpochResult, Epochs, flux, missing_field};
+use super::history::Coverage;
 use crate::formats::FormatSettings;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{DecodeError, Decoded, Skip};
-use crate::series::Observation;
+use crate::series::{DetectionHistory, Observation};
 
 #[rustfmt::skip]
 pub(super) const FIELDS: &[&str] = &[
     "diaSource", "prvDiaSources", "prvDiaForcedSources", "diaObject", "diaObjectId", "ssObjectId",
     "midpointMjdTai", "band", "ra", "dec", "psfFlux", "psfFluxErr", "scienceFlux", "templateFlux",
-    "reliability", "timeWithdrawnMjdTai",
+    "reliability", "timeWithdrawnMjdTai", "firstDiaSourceMjdTai", "nDiaSources",
+    "prvDiaNondetectionLimits",
 ];
 
 /// TAI − UTC, since 2017.
@@ -44,8 +46,9 @@ pub(super) fn read(record: &Datum, settings: &FormatSettings) -> Result<Decoded,
         .find_map(|holder| used_id(holder, "diaObjectId"));
     let is_asteroid = id.is_none() && used_id(trigger, "ssObjectId").is_some();
 
-    let mut epochs = Epochs::default();
+    let (mut epochs, mut coverage) = (Epochs::default(), Coverage::default());
     for row in detections() {
+        coverage.add_detection(time(row));
         let is_unreliable = |score: f64| (0.0..cuts.rubin_min_reliability).contains(&score);
         if is_asteroid {
             epochs.add(Err(Skip::SolarSystem));
@@ -59,11 +62,33 @@ pub(super) fn read(record: &Datum, settings: &FormatSettings) -> Result<Decoded,
     }
     for list in ["prvDiaForcedSources", "diaForcedSourcesList"] {
         epochs.add_forced(alert.get(list), cuts, observe);
+        let points = alert.get(list).items().iter().flat_map(observe);
+        points.for_each(|point| coverage.add_forced(&point));
     }
+    for row in alert.get("prvDiaNondetectionLimits").items() {
+        coverage.add_upper_limit(time(row));
+    }
+    let history = history([object, record], &coverage);
     let place = [object, trigger, record]
         .into_iter()
         .find(|holder| holder.get("ra").number().is_some());
-    epochs.finish(id, place.unwrap_or(record), settings)
+    epochs.finish(id, place.unwrap_or(record), history, settings)
+}
+
+/// Rubin leaves `firstDiaSourceMjdTai` empty so far. The packet's first source stands in for it,
+/// unless the object has more sources than the packet holds.
+fn history(holders: [&Datum; 2], coverage: &Coverage) -> Option<DetectionHistory> {
+    let number = |name| holders.iter().find_map(|holder| holder.get(name).number());
+    match (number("firstDiaSourceMjdTai"), number("nDiaSources")) {
+        (Some(tai), _) => coverage.history_from(tai - LEAP_DAYS),
+        (None, Some(sources)) if sources > coverage.detections() as f64 => None,
+        (None, _) => coverage.history(),
+    }
+}
+
+/// Mid-exposure, as an MJD in UTC.
+fn time(row: &Datum) -> Option<f64> {
+    Some(row.get("midpointMjdTai").number()? - LEAP_DAYS)
 }
 
 /// An id that is not used is 0, although the schema says null.
@@ -77,9 +102,8 @@ fn observe(row: &Datum) -> EpochResult {
     if number("timeWithdrawnMjdTai").is_some_and(|time| time > 0.0) {
         return Err(Skip::Flagged);
     }
-    let time = number("midpointMjdTai").map(|tai| tai - LEAP_DAYS);
     let observation = flux(
-        time,
+        time(row),
         row.get("band").text(),
         number("psfFlux"),
         number("psfFluxErr"),

@@ -3,11 +3,12 @@
 use std::f64::consts::LN_10;
 
 use super::epochs::{EpochResult, Epochs, flux, missing_field};
+use super::history::Coverage;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{DecodeError, Decoded, Skip};
 use crate::formats::plain::MJD_ZERO;
 use crate::formats::{Cuts, FormatSettings};
-use crate::series::{Observation, nanojansky};
+use crate::series::{DetectionHistory, Observation, nanojansky};
 
 #[rustfmt::skip]
 pub(super) const FIELDS: &[&str] = &[
@@ -15,6 +16,7 @@ pub(super) const FIELDS: &[&str] = &[
     "jd", "fid", "field", "ra", "dec", "magpsf", "sigmapsf", "isdiffpos", "magnr", "distnr",
     "rb", "nbad", "ssdistnr", "ssmagnr",
     "forcediffimflux", "forcediffimfluxunc", "magzpsci", "procstatus",
+    "diffmaglim", "jdstarthist", "jdendref", "ndethist", "ncovhist",
 ];
 
 /// `jd` is the start of the exposure. History rows do not say how long that was, so the usual 30
@@ -27,6 +29,19 @@ const SAME_SOURCE: f64 = 1.5;
 
 /// What ZTF writes for a forced measurement that failed.
 const FAILED: f64 = -99_999.0;
+
+/// How far back a packet's history reaches.
+const HISTORY_DAYS: f64 = 30.0;
+
+/// `ncovhist` counts the images of private programmes too, which are in no public packet. This
+/// allows for more of them a day than ZTF's high-cadence fields get.
+const HIDDEN_IMAGES_PER_DAY: f64 = 10.0;
+
+/// It also counts the images from which the reference was made: up to 40 in each of three bands.
+const REFERENCE_IMAGES: f64 = 120.0;
+
+/// No image is searched until there is a reference, so one that is newer than this says too little.
+const MIN_REFERENCE_AGE_DAYS: f64 = 365.0;
 
 pub(super) fn is_packet(record: &Datum) -> bool {
     record.get("candidate").is_record() && *record.get("objectId") != Datum::Null
@@ -53,7 +68,55 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         }
     }
     epochs.add_forced(packet.get("fp_hists"), cuts, |row| forced(row, cuts));
-    epochs.finish(packet.get("objectId").name(), trigger, settings)
+    let history = history(trigger, &coverage(packet, cuts));
+    epochs.finish(packet.get("objectId").name(), trigger, history, settings)
+}
+
+fn coverage(packet: &Datum, cuts: &Cuts) -> Coverage {
+    let mut coverage = Coverage::default();
+    coverage.add_detection(time(packet.get("candidate")));
+    for row in packet.get("prv_candidates").items() {
+        // An image that failed has a negative depth.
+        let has_failed = row
+            .get("diffmaglim")
+            .number()
+            .is_some_and(|depth| depth <= 0.0);
+        if row.get("magpsf").number().is_some() {
+            coverage.add_detection(time(row));
+        } else if !has_failed {
+            coverage.add_upper_limit(time(row));
+        }
+    }
+    for row in packet.get("fp_hists").items() {
+        if let Ok(point) = forced(row, cuts) {
+            coverage.add_forced(&point);
+        }
+    }
+    coverage
+}
+
+/// `jdstarthist` is the first detection in the trigger's field, down to three sigma. So it may be
+/// far earlier than the first alert, and differs between the fields that cover an object.
+pub(super) fn history(trigger: &Datum, coverage: &Coverage) -> Option<DetectionHistory> {
+    let stated = trigger.get("jdstarthist").number()? - MJD_ZERO;
+    let mut history = coverage.history_from(stated)?;
+    if let Some(counted) = coverage_before(trigger, history.first_detection) {
+        history.earlier_non_detections = history.earlier_non_detections.max(counted);
+    }
+    Some(history)
+}
+
+/// What is left of `ncovhist` without the images that may have come since `first_detection`, or
+/// before the reference.
+fn coverage_before(trigger: &Datum, first_detection: f64) -> Option<u32> {
+    let number = |name| trigger.get(name).number();
+    let age = (number("jd")? - MJD_ZERO - first_detection).max(0.0);
+    let reference_end = number("jdendref").filter(|jd| *jd > MJD_ZERO)? - MJD_ZERO;
+    let detections = number("ndethist").filter(|count| *count >= 1.0)?;
+    let others = detections + (HIDDEN_IMAGES_PER_DAY * age).ceil() + REFERENCE_IMAGES;
+    let is_known = age <= HISTORY_DAYS && first_detection - reference_end >= MIN_REFERENCE_AGE_DAYS;
+    // The cast makes a negative count zero.
+    is_known.then_some((number("ncovhist")? - others) as u32)
 }
 
 /// Mid-exposure, as an MJD.
