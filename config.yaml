@@ -39,6 +39,9 @@ format:
   # The times of plain records (--time-format): auto, days (or mjd), jd, ogle, bkjd, btjd, seconds,
   # unix, unix_ms, spreadsheet, or for dates with slashes day_first or month_first.
   time: auto
+  # Where the clock of plain records was (--time-frame): topocentric, corrected (heliocentric or
+  # barycentric) or unknown. null: as the titles say. An HJD or a BJD is always taken as corrected.
+  time_frame: null
   # auto, point or comma (--decimal-mark).
   decimal_mark: auto
   # Take all the input as this one object, whatever ids it gives (--object-id).
@@ -80,12 +83,12 @@ format:
     rubin_min_reliability: 0
     # A source with one of these set is left out, and so is the forced point of its visit.
     rubin_flags: [psfFlux_flag, pixelFlags_injectedCenter, glint_trail]
-    # Whether to obey the quality flags of IRSA, ASAS-SN, ATLAS and AAVSO.
+    # Whether to obey the quality flags in archives' tables.
     archive_flags: true
   # A message beyond one of these is rejected.
   limits:
     max_message_bytes: 33554432
-    # Also of an Avro block, a line of text and a JSON document.
+    # Also of an Avro block, a line of text, a JSON document, a VOTable, a workbook and a ZIP file.
     max_decompressed_bytes: 134217728
     max_depth: 32
     max_rows: 100000

@@ -33,6 +33,10 @@ pub(super) struct InputFlags {
     #[arg(long, value_name = "FORMAT")]
     time_format: Option<String>,
 
+    /// topocentric, corrected or unknown [default: as the titles say]
+    #[arg(long, value_name = "FRAME")]
+    time_frame: Option<String>,
+
     /// auto, point or comma
     #[arg(long, value_name = "MARK")]
     decimal_mark: Option<String>,
@@ -52,6 +56,7 @@ impl InputFlags {
             ("--band-column", "format.fields.band", &self.band_column),
             ("--object-id", "format.object_id", &self.object_id),
             ("--time-format", "format.time", &self.time_format),
+            ("--time-frame", "format.time_frame", &self.time_frame),
             ("--decimal-mark", "format.decimal_mark", &self.decimal_mark),
             ("--schemas", "format.schemas.folder", &self.schemas),
         ];

@@ -6,7 +6,7 @@ use super::InputLimits;
 use super::outcome::{DecodeError, OVER_LIMIT};
 
 /// The most values that are kept of one message, at 56 bytes each.
-const MAX_VALUES: usize = 1 << 21;
+pub(super) const MAX_VALUES: usize = 1 << 21;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Datum<'a> {

@@ -15,7 +15,7 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 pub struct Decoder {
     pub(super) settings: FormatSettings,
     pub(super) schemas: SchemaStore,
-    records: Records,
+    pub(super) records: Records,
 }
 
 impl Decoder {

@@ -133,8 +133,10 @@ pub struct Decoded {
     pub skipped: Skipped,
     /// Whether it is made of plain records, and no survey's packet.
     pub(super) is_plain: bool,
-    /// Whether some id is not in the message, but comes from outside.
-    pub(super) has_external_id: bool,
+    /// Whether an id or a time frame is not in the message, but comes from a file's name or a setting.
+    pub(super) needs_context: bool,
+    /// Whether it is a whole light curve as an archive exports it, and not news of one exposure.
+    pub(super) is_light_curve: bool,
 }
 
 impl Decoded {

@@ -4,12 +4,16 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use crate::series::TimeFrame;
+
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct FormatSettings {
     pub encoding: Encoding,
     pub survey: SurveyFormat,
     pub time: TimeFormat,
+    /// For times that are not known to be heliocentric or barycentric. None: as the input says.
+    pub time_frame: Option<TimeFrame>,
     pub decimal_mark: DecimalMark,
     /// The one object that all the input is about, whatever ids it gives.
     pub object_id: Option<String>,

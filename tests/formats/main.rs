@@ -5,8 +5,10 @@ mod support;
 
 mod build;
 
+mod archives;
 mod brokers;
 mod cases;
+mod containers;
 mod files;
 mod history;
 mod limits;

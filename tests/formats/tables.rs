@@ -190,7 +190,8 @@ fn what_is_ambiguous_or_mostly_wrong_is_refused_with_its_cause() {
         ("time,value\nsoon,1\nlater,2\n", &["line 2", "\"soon\""]),
         ("date,value\n44982.75,1\n", &["line 2", "spreadsheet"]),
         ("", &["empty"]),
-        ("PK\x03\x04", &["workbook", "CSV"]),
+        ("PK\x03\x04", &["damaged", "workbook"]),
+        ("<?xml version=\"1.0\"?><html/>", &["not a VOTable"]),
     ] {
         Folder::new()
             .write("a.csv", text)

@@ -6,17 +6,16 @@ use std::borrow::Cow;
 use std::io;
 
 use super::lines::{Lines, TextLine};
+use super::table::MAX_COLUMNS;
 
 /// A space stands for any run of blanks. The likeliest come first.
 pub(super) const SEPARATORS: [char; 5] = ['\t', ';', ',', '|', ' '];
-
-/// The rest of a longer line stays in its last cell.
-const MAX_CELLS: usize = 2000;
 
 /// The most lines that a quoted cell may run over.
 const MAX_CELL_LINES: usize = 20;
 
 /// The cells, trimmed and unquoted, without the empty ones at the end. None if a quote stays open.
+/// The rest of a line of more than [`MAX_COLUMNS`] cells stays in its last one.
 pub(super) fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
     let is_separator = |letter: char| letter == separator || (separator == ' ' && letter == '\t');
     let is_padding =
@@ -33,7 +32,7 @@ pub(super) fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
         };
         let end = text
             .split_once(is_separator)
-            .filter(|_| cells.len() < MAX_CELLS);
+            .filter(|_| cells.len() < MAX_COLUMNS);
         let bare = end.map_or(text, |(bare, _)| bare).trim();
         cells.push(quoted.map_or(bare.into(), |quoted| (quoted + bare).into()));
         rest = end.map(|(_, after)| after);

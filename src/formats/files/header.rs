@@ -1,12 +1,15 @@
-//! Finds where a table begins, what parts its cells, and what its columns are.
+//! Finds where a table of text begins, what separates its cells, and what its columns are.
 
 use std::borrow::Cow;
 
 use super::cells::{SEPARATORS, split};
 use super::lines::TextLine;
-use super::reading::ReadError;
-use crate::formats::plain::{Layout, looks_like_time};
-use crate::formats::{FormatSettings, TimeFormat};
+use super::pass::ReadError;
+use super::preamble;
+use crate::formats::FormatSettings;
+use crate::formats::plain::{
+    Layout, Sample, TableSchema, UNTITLED_ARCHIVES, is_blank, looks_like_time,
+};
 
 /// How many rows a guess is tried on.
 const TRIED_ROWS: usize = 40;
@@ -14,22 +17,44 @@ const TRIED_ROWS: usize = 40;
 /// Longer lines are not looked at for titles.
 const MAX_TITLES_BYTES: usize = 64 << 10;
 
+/// Under its titles a table may have lines of types, units, null values and dashes.
+const MAX_SUBTITLE_LINES: usize = 4;
+
+/// SNANA begins its line of titles with the first of these, and each row with the second.
+const SNANA_KEYS: [&str; 2] = ["VARLIST:", "OBS:"];
+
 pub(super) struct Header {
-    pub layout: Layout,
+    pub schema: TableSchema,
     pub separator: char,
     /// The number of the first line that may be a row.
     pub first_line: usize,
-    /// How many cells a row has at most; none if there are no titles.
-    pub width: Option<usize>,
+    /// The first cell of every row, if the file has other lines among them.
+    row_key: Option<&'static str>,
 }
 
-type Cells<'a> = Vec<Cow<'a, str>>;
+impl Header {
+    pub fn is_row(&self, cells: &[Cow<str>]) -> bool {
+        self.row_key
+            .is_none_or(|key| cells.first().is_some_and(|first| first == key))
+    }
 
-/// The lines that may be rows. The bars of an IPAC table's header are not in its rows.
+    /// Whether a row may have so many cells. Between blanks, a missing cell shifts all after it.
+    pub fn fits(&self, count: usize) -> bool {
+        let width = self.schema.columns.len();
+        self.schema.is_positional
+            || self.row_key.is_some() && count >= width
+            || count == width
+            || (count < width && self.separator != ' ')
+    }
+}
+
+type TextCells<'a> = Vec<Cow<'a, str>>;
+
+/// The lines that may be rows, with their numbers.
 pub(super) fn rows<'a>(
     lines: &[&'a TextLine],
     separator: char,
-) -> impl Iterator<Item = (usize, Cells<'a>)> {
+) -> impl Iterator<Item = (usize, TextCells<'a>)> {
     let data = lines
         .iter()
         .filter(move |line| !is_comment_row(line, separator));
@@ -37,11 +62,12 @@ pub(super) fn rows<'a>(
     cells.filter(|(_, cells)| !cells.is_empty())
 }
 
+/// An IPAC table begins the lines of its header with a bar or a backslash.
 pub(super) fn is_comment_row(line: &TextLine, separator: char) -> bool {
     line.is_comment() || (separator == ' ' && line.text.starts_with(['|', '\\']))
 }
 
-fn titles(line: &TextLine, separator: char) -> Option<Cells<'_>> {
+fn titles(line: &TextLine, separator: char) -> Option<TextCells<'_>> {
     let text = line.text.trim_start_matches(['#', '%']);
     match text.strip_prefix('|') {
         _ if text.len() > MAX_TITLES_BYTES => None,
@@ -50,10 +76,18 @@ fn titles(line: &TextLine, separator: char) -> Option<Cells<'_>> {
     }
 }
 
-/// A number, an upper limit, or a blank.
+fn has_two_numbers(cells: &TextCells) -> bool {
+    let numbers = cells
+        .iter()
+        .filter(|cell| looks_like_time(cell.trim_start_matches(['<', '>'])));
+    numbers.take(2).count() == 2
+}
+
+/// A number, an upper limit, a list, or a blank.
 fn looks_like_value(cell: &str) -> bool {
     looks_like_time(cell.trim_start_matches(['<', '>']))
-        || cell.is_empty()
+        || cell.starts_with(['[', '('])
+        || is_blank(cell)
         || cell.eq_ignore_ascii_case("nan")
 }
 
@@ -62,31 +96,82 @@ pub(super) fn find(
     name: &str,
     settings: &FormatSettings,
 ) -> Result<Header, ReadError> {
-    let mut header = match titled(lines, settings) {
-        Some(header) => header,
-        None => untitled(lines, name, settings)?,
+    let snana = || {
+        let index = lines
+            .iter()
+            .position(|line| line.text.trim_start().starts_with(SNANA_KEYS[0]))?;
+        Some((index, ' ', Some(SNANA_KEYS[1])))
     };
-    let body = rows(lines, header.separator).filter(|(number, _)| *number >= header.first_line);
-    header
-        .layout
-        .learn(&body.map(|(_, cells)| cells).collect::<Vec<_>>());
+    let titled =
+        || line_of_titles(lines, settings).map(|(index, separator)| (index, separator, None));
+    let Some((index, separator, row_key)) = snana().or_else(titled) else {
+        return untitled(lines, name, settings);
+    };
+    let mut header = Header {
+        schema: TableSchema::of_titles(titles(lines[index], separator).unwrap_or_default()),
+        separator,
+        first_line: lines[index].number + 1,
+        row_key,
+    };
+    preamble::read(&lines[..index], &mut header.schema);
+    if row_key.is_some() {
+        preamble::read_snana_keys(&lines[..index], &mut header.schema);
+    } else {
+        read_subtitles(&lines[index + 1..], &mut header);
+    }
     Ok(header)
 }
 
-/// The line of known titles that the most rows below it bear out. A sentence above the table can
-/// mention "time" and "flux" too.
-fn titled(lines: &[&TextLine], settings: &FormatSettings) -> Option<Header> {
-    let is_row = |line: &TextLine| {
-        SEPARATORS.iter().any(|&separator| {
-            split(&line.text, separator)
-                .is_some_and(|cells| cells.iter().filter(|cell| looks_like_time(cell)).count() > 1)
-        })
-    };
+/// Passes over the lines without a number that stand right under the titles, and takes units from them.
+fn read_subtitles(below: &[&TextLine], header: &mut Header) {
+    const TYPES: [&str; 12] = [
+        "double", "float", "real", "int", "integer", "long", "char", "date", "null", "n", "r", "i",
+    ];
+    let columns = &mut header.schema.columns;
+    for line in below.iter().take(MAX_SUBTITLE_LINES) {
+        let Some(cells) = titles(line, header.separator) else {
+            break;
+        };
+        let is_data = |cell: &Cow<str>| {
+            looks_like_time(cell) || (cell.starts_with(['[', '(']) && cell.contains(['.', ',']))
+        };
+        if cells.iter().any(is_data) {
+            break;
+        }
+        header.first_line = line.number + 1;
+        // Between blanks, units can be matched to their columns only if each column has one.
+        let is_aligned =
+            cells.len() == columns.len() || header.separator != ' ' || line.text.starts_with('|');
+        // The types of an .rdb file are `N` and `S`, and `s` is a unit.
+        let is_type = |cell: &Cow<str>| {
+            TYPES.contains(
+                &cell
+                    .to_lowercase()
+                    .trim_start_matches(|letter: char| letter.is_ascii_digit()),
+            )
+        };
+        if is_aligned && !cells.iter().any(is_type) {
+            for (column, unit) in columns.iter_mut().zip(&cells) {
+                if column.unit.is_empty() && unit.chars().any(char::is_alphabetic) {
+                    column.unit = unit.to_string();
+                }
+            }
+        }
+    }
+}
+
+/// The index and the separator of the line of known titles that the most rows below it fit. A
+/// sentence above the table can mention "time" and "flux" too.
+fn line_of_titles(lines: &[&TextLine], settings: &FormatSettings) -> Option<(usize, char)> {
     let mut rows_passed = 0;
-    let mut best: Option<((usize, bool, usize), Header)> = None;
+    let mut best = None;
     for (index, line) in lines.iter().enumerate() {
-        if is_row(line) {
-            rows_passed += usize::from(!line.is_comment());
+        let is_row = |&separator: &char| {
+            split(&line.text, separator).is_some_and(|cells| has_two_numbers(&cells))
+        };
+        // A title such as `Time (BJD - 2457000)` holds at most one number.
+        if SEPARATORS.iter().any(is_row) {
+            rows_passed += usize::from(!line.is_comment() && !line.text.starts_with('\\'));
             if rows_passed > TRIED_ROWS {
                 break;
             }
@@ -96,81 +181,60 @@ fn titled(lines: &[&TextLine], settings: &FormatSettings) -> Option<Header> {
             let Some(titles) = titles(line, separator).filter(|titles| titles.len() > 1) else {
                 continue;
             };
-            let Ok(layout) = Layout::new(&with_units(&titles, &lines[..index]), settings) else {
+            let Ok(layout) = Layout::new(
+                &TableSchema::of_titles(&titles),
+                Sample::default(),
+                settings,
+            ) else {
                 continue;
             };
-            let fits = |cells: &Cells| {
+            let [time, value] = layout.main_columns();
+            let fits = |cells: &TextCells| {
                 let is_complete =
                     cells.len() == titles.len() || (separator != ' ' && cells.len() < titles.len());
+                let is_time = |cell: &Cow<str>| {
+                    looks_like_time(cell)
+                        || cell.starts_with(['[', '('])
+                        || cell.matches(':').count() == 2
+                };
                 is_complete
-                    && cells
-                        .get(layout.time)
-                        .is_some_and(|cell| looks_like_time(cell))
-                    && cells
-                        .get(layout.value)
-                        .is_none_or(|cell| looks_like_value(cell))
+                    && cells.get(time).is_some_and(is_time)
+                    && (layout.is_archive()
+                        || cells.get(value).is_none_or(|cell| looks_like_value(cell)))
             };
-            let matching_rows = rows(&lines[index + 1..], separator)
-                .take(TRIED_ROWS)
-                .filter(|(_, cells)| fits(cells))
-                .count();
+            let below = rows(&lines[index + 1..], separator).take(TRIED_ROWS);
+            let matching_rows = below.filter(|(_, cells)| fits(cells)).count();
             // With no row that fits, it must look like titles, for its rows' faults to be shown.
-            let is_plausible =
-                matching_rows > 0 || (!line.is_comment() && (separator != ' ' || lines.len() == 1));
-            // Of equals the nearest to the rows wins, but a repeat further down does not.
+            let is_plausible = matching_rows > 0
+                || (!line.is_comment()
+                    && (separator != ' ' || lines.len() == 1 || layout.is_archive()));
+            // Of equals the nearest to the rows wins. Titles further down belong to the rows after them.
             let rank = (
                 matching_rows,
                 !line.is_comment(),
                 if rows_passed == 0 { index } else { 0 },
             );
-            if is_plausible
-                && best.as_ref().is_none_or(|(other, best)| {
-                    rank > *other && (rows_passed == 0 || best.layout.titles() != layout.titles())
-                })
-            {
-                let (first_line, width) = (line.number + 1, Some(titles.len()));
-                best = Some((
-                    rank,
-                    Header {
-                        layout,
-                        separator,
-                        first_line,
-                        width,
-                    },
-                ));
+            let is_better = |(other, _): &((usize, bool, usize), _)| {
+                rank > *other && (rows_passed == 0 || other.0 == 0)
+            };
+            if is_plausible && best.as_ref().is_none_or(is_better) {
+                best = Some((rank, (index, separator)));
             }
         }
     }
-    best.map(|(_, header)| header)
+    best.map(|(_, found)| found)
 }
 
-/// ECSV says a column's unit in a comment: `# - {name: time, unit: s, datatype: float64}`.
-fn with_units(titles: &[Cow<str>], above: &[&TextLine]) -> Vec<String> {
-    let is_ecsv = above
-        .first()
-        .is_some_and(|line| line.text.starts_with("# %ECSV"));
-    let with_unit = |title: &Cow<str>| {
-        let entry = format!("{{name: {title}, unit: ");
-        let mut comments = above.iter().filter(|_| is_ecsv);
-        match comments.find_map(|line| line.text.split_once(&entry)?.1.split([',', '}']).next()) {
-            Some(unit) => format!("{title} ({unit})"),
-            None => title.to_string(),
-        }
-    };
-    titles.iter().map(with_unit).collect()
-}
-
-/// Columns by their order: time, value and error, or the order of a plain record.
+/// Columns by their order: an archive's, or time, value and error, or a plain record's.
 fn untitled(
     lines: &[&TextLine],
     name: &str,
     settings: &FormatSettings,
 ) -> Result<Header, ReadError> {
-    let is_row = |cells: &Cells| cells.iter().filter(|cell| looks_like_time(cell)).count() > 1;
     let count = |separator: &char| {
         rows(lines, *separator)
             .take(TRIED_ROWS)
-            .filter(|(_, cells)| is_row(cells))
+            .filter(|(_, cells)| has_two_numbers(cells))
             .count()
     };
     let separator = SEPARATORS
@@ -178,41 +242,67 @@ fn untitled(
         .rev()
         .max_by_key(count)
         .unwrap_or(',');
+    let why_not = |titles: &TextCells| {
+        Layout::new(&TableSchema::of_titles(titles), Sample::default(), settings).err()
+    };
     let all: Vec<_> = rows(lines, separator).collect();
-    let numeric = all.iter().filter(|(_, cells)| is_row(cells)).count();
-    let start = all
+    let numeric = all
         .iter()
-        .position(|(_, cells)| is_row(cells))
-        .filter(|start| 2 * numeric > all.len() - start);
-    let Some(start) = start else {
-        let unknown = all
-            .first()
-            .and_then(|(_, cells)| Layout::new(cells, settings).err());
-        let unknown = unknown
-            .map(|cause| format!("; {cause}"))
-            .unwrap_or_default();
+        .filter(|(_, cells)| has_two_numbers(cells))
+        .count();
+    let start = all.iter().position(|(_, cells)| has_two_numbers(cells));
+    let Some(start) = start.filter(|start| 2 * numeric > all.len() - start) else {
+        let cause = all.first().and_then(|(_, cells)| why_not(cells));
+        let cause = cause.map(|cause| format!("; {cause}")).unwrap_or_default();
         return Err(ReadError::NotData(format!(
-            "it is no table with columns of times and values{unknown}"
+            "it is no table with columns of times and values{cause}"
         )));
     };
     let (first_line, first) = &all[start];
-    if let Some((number, titles)) = all[..start]
-        .last()
-        .filter(|(_, titles)| titles.len() == first.len())
-        && let Err(cause) = Layout::new(titles, settings)
-    {
-        return Err(ReadError::NotData(format!("line {number}: {cause}")));
+    let width = all[start..]
+        .iter()
+        .take(TRIED_ROWS)
+        .map(|(_, cells)| cells.len())
+        .max()
+        .unwrap_or(0);
+    let above: Vec<_> = lines
+        .iter()
+        .copied()
+        .take_while(|line| line.number < *first_line)
+        .collect();
+    // Titles that are not known say that the columns are not the usual ones. A comment of as many
+    // words may be prose, so it counts only above a table that is wider than time, value and error.
+    for line in above.iter().rev().take(MAX_SUBTITLE_LINES + 1).rev() {
+        let is_header = !line.is_comment() || width > 3;
+        if let Some(titles) = titles(line, separator)
+            .filter(|titles| is_header && (first.len()..=width).contains(&titles.len()))
+            && (above.last().is_some_and(|last| last.number == line.number)
+                || line.text.starts_with('|'))
+            && let Some(cause) = why_not(&titles)
+        {
+            return Err(ReadError::NotData(format!("line {}: {cause}", line.number)));
+        }
     }
 
-    let is_number: Vec<_> = first.iter().map(|cell| looks_like_time(cell)).collect();
-    let usual: &[&str] = match is_number[..] {
+    let archive = UNTITLED_ARCHIVES.iter().find(|archive| {
+        let matches = |(kind, cell): (char, &Cow<str>)| match kind {
+            'j' => cell.starts_with("24") && looks_like_time(cell),
+            'w' => cell.starts_with(char::is_alphabetic),
+            _ => true,
+        };
+        name.starts_with(archive.name_prefix)
+            && first.len() >= archive.pattern.len()
+            && archive.pattern.chars().zip(first).all(matches)
+    });
+    let is_number: Vec<_> = first.iter().map(|cell| looks_like_value(cell)).collect();
+    let usual: &[&str] = match (archive, &is_number[..]) {
+        (Some(archive), _) => archive.titles,
         _ if settings.fields.value.is_some() => &["time"],
-        [_, true, false, true, ..] => &["object_id", "time", "band", "value", "error"],
-        [true, false, true, ..] => &["time", "band", "value", "error"],
-        [false, true, true, ..] => &["object_id", "time", "value", "error"],
-        [true, true, true, false, ..] => &["time", "value", "error", "band"],
-        [true, true, false, ..] => &["time", "value", "band"],
-        _ if is_ogle(name) => &["time", "mag", "error"],
+        (_, [_, true, false, true, ..]) => &["object_id", "time", "band", "value", "error"],
+        (_, [true, false, true, ..]) => &["time", "band", "value", "error"],
+        (_, [false, true, true, ..]) => &["object_id", "time", "value", "error"],
+        (_, [true, true, true, false, ..]) => &["time", "value", "error", "band"],
+        (_, [true, true, false, ..]) => &["time", "value", "band"],
         _ => &["time", "value", "error"],
     };
     let title = |column: usize| {
@@ -220,27 +310,14 @@ fn untitled(
             .get(column)
             .map_or(format!("column {}", column + 1), |&title| title.to_owned())
     };
-    let titles: Vec<_> = (0..first.len()).map(title).collect();
-    let mut settings = settings.clone();
-    if settings.time == TimeFormat::Auto && is_ogle(name) {
-        settings.time = TimeFormat::Ogle;
-    }
-    if usual.len() > 1 && first.len() > 3 {
-        tracing::info!(
-            "{name} has no titles, so its columns are taken as {}",
-            titles.join(", ")
-        );
-    }
-    let layout = Layout::new(&titles, &settings).map_err(ReadError::Unreadable)?;
+    let mut schema = TableSchema::of_titles((0..width).map(title));
+    schema.is_positional = true;
+    schema.is_order_known = archive.is_some();
+    preamble::read(&above, &mut schema);
     Ok(Header {
-        layout,
+        schema,
         separator,
         first_line: *first_line,
-        width: None,
+        row_key: None,
     })
-}
-
-/// OGLE names a light curve after its star.
-fn is_ogle(name: &str) -> bool {
-    name.starts_with("OGLE")
 }

@@ -103,6 +103,24 @@ impl<'a> Lines<'a> {
         }
     }
 
+    /// All the rest, with blank lines for those that are not kept, so that errors have the right
+    /// line numbers.
+    pub fn into_text(mut self, keep: impl Fn(&TextLine) -> bool) -> io::Result<String> {
+        let (mut text, mut written) = (String::new(), 1);
+        while let Some(line) = self.next_line()? {
+            if text.len() + line.text.len() + (line.number - written) > self.limit {
+                return Err(io::Error::other(format!(
+                    "it has more than {} bytes (format.limits.max_decompressed_bytes)",
+                    self.limit
+                )));
+            }
+            text.extend(std::iter::repeat_n('\n', line.number - written));
+            text += if keep(&line) { &line.text } else { "" };
+            written = line.number;
+        }
+        Ok(text)
+    }
+
     fn read(&mut self) -> io::Result<Option<TextLine>> {
         while let Some(bytes) = self.read_bytes()? {
             let mut text = String::from_utf8(bytes)

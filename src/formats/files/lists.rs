@@ -9,7 +9,7 @@ use anyhow::{Context, bail, ensure};
 use super::cells::{SEPARATORS, next_row, split};
 use super::header::rows;
 use super::lines::{self, Lines};
-use super::table::SAMPLE_LINES;
+use super::table::SAMPLE_ROWS;
 use super::walk::is_standard_input;
 use crate::formats::compression::{Compression, read_up_to};
 use crate::formats::outcome::excerpt;
@@ -33,7 +33,7 @@ fn open(path: &Path) -> anyhow::Result<Lines<'static>> {
     }
     let encoding = lines::encoding_of(&head).context("it is not text")?;
     let mut lines = Lines::new(input, encoding, InputLimits::default());
-    lines.look_ahead(SAMPLE_LINES)?;
+    lines.look_ahead(SAMPLE_ROWS)?;
     Ok(lines)
 }
 

@@ -1,76 +1,55 @@
 //! Parquet, row by row.
 
-use std::cell::Cell;
 use std::fs::File;
 use std::io::Read;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
 
 use bytes::Bytes;
 use parquet::basic::{LogicalType, TimeUnit};
-use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, Row};
 
-use super::reading::{InputReader, ReadError};
-use super::source::Origin;
+use super::origin::Origin;
+use super::panics::catch_panics;
+use super::pass::{Pass, ReadError};
 use crate::formats::compression::{self, read_up_to};
 use crate::formats::datum::Datum;
 
-impl InputReader<'_> {
-    /// Its index is at its end, so what is not a plain file has to be read into memory.
-    pub(super) fn parquet(
-        &mut self,
-        origin: &Origin,
-        input: &mut dyn Read,
-    ) -> Result<(), ReadError> {
-        let limits = self.decoder.settings.limits;
-        let file: Box<dyn FileReader> = if origin.nesting == 0 && origin.path.is_file() {
-            Box::new(catch_panics(|| {
-                SerializedFileReader::new(File::open(origin.path)?)
-            })?)
-        } else {
-            let bytes = read_up_to(input, limits.max_decompressed_bytes)?;
-            if bytes.len() > limits.max_decompressed_bytes {
-                return Err(compression::too_large(limits).into());
-            }
-            Box::new(catch_panics(|| {
-                SerializedFileReader::new(Bytes::from(bytes))
-            })?)
-        };
-        let in_nanoseconds = columns_in_nanoseconds(&*file);
-        let (name, mut rows) = (origin.name(), catch_panics(|| file.get_row_iter(None))?);
-        let mut number = 0_u64;
-        while let Some(row) = catch_panics(|| rows.next().transpose())? {
-            number += 1;
-            let decoded = self
-                .decoder
-                .interpret(&record(&row, &in_nanoseconds), Some(&name));
-            self.message(format_args!("row {number}: "), decoded, || None)?;
-        }
-        Ok(())
-    }
-}
+const DAMAGED: &str = "damaged Parquet";
 
-/// The library panics on some damaged files. That becomes an error, and prints no backtrace.
-fn catch_panics<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, ReadError> {
-    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            if !IS_GUARDED.get() {
-                report(panic);
-            }
-        }));
-    });
-    IS_GUARDED.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(read));
-    IS_GUARDED.set(false);
-    match outcome {
-        Ok(result) => result.map_err(|error| ReadError::Unreadable(error.to_string())),
-        Err(_) => Err(ReadError::Unreadable("it is damaged Parquet".to_owned())),
+/// Its index is at its end, so what is not a plain file has to be read into memory.
+pub(super) fn read(
+    pass: &mut Pass,
+    origin: &Origin,
+    input: &mut dyn Read,
+) -> Result<(), ReadError> {
+    let limits = pass.decoder.settings.limits;
+    let file: Box<dyn FileReader> = if origin.nesting == 0 && origin.path.is_file() {
+        Box::new(catch_panics(DAMAGED, || {
+            SerializedFileReader::new(File::open(origin.path)?)
+        })?)
+    } else {
+        let bytes = read_up_to(input, limits.max_decompressed_bytes)?;
+        if bytes.len() > limits.max_decompressed_bytes {
+            return Err(compression::too_large(limits).into());
+        }
+        Box::new(catch_panics(DAMAGED, || {
+            SerializedFileReader::new(Bytes::from(bytes))
+        })?)
+    };
+    let in_nanoseconds = columns_in_nanoseconds(&*file);
+    let (name, mut rows) = (
+        origin.name(),
+        catch_panics(DAMAGED, || file.get_row_iter(None))?,
+    );
+    let mut number = 0_u64;
+    while let Some(row) = catch_panics(DAMAGED, || rows.next().transpose())? {
+        number += 1;
+        let decoded = pass
+            .decoder
+            .interpret(&record(&row, &in_nanoseconds), Some(&name));
+        pass.message(format_args!("row {number}: "), decoded, || None)?;
     }
+    Ok(())
 }
 
 /// pandas writes such timestamps, and the library's rows give them as bare integers.

@@ -1,13 +1,18 @@
 //! Tells from a file's first bytes what it is, and unpacks it.
 
 use std::cell::Cell;
-use std::io::{self, BufReader, Read};
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
+use zip::ZipArchive;
+
 use super::lines::{self, Lines};
-use super::reading::{InputReader, ReadError};
-use super::walk;
-use crate::formats::compression::{Compression, read_up_to};
+use super::origin::Origin;
+use super::pass::{Pass, ReadError};
+use super::walk::{self, InputFile};
+use super::{documents, fits, packets, parquet, text, votable, workbook};
+use crate::formats::compression::{self, Compression, read_up_to};
 use crate::formats::{Encoding, avro};
 
 /// Enough to hold the header of a tar archive.
@@ -19,73 +24,11 @@ const MAX_NESTING: usize = 4;
 /// A night's archive is far larger than any limit on a message, but no real one shrinks so much.
 const MAX_EXPANSION: u64 = 200;
 
-/// Where bytes come from.
-#[derive(Clone)]
-pub(super) struct Origin<'a> {
-    /// For the user.
-    pub label: String,
-    /// The file's name, without the ending of a compression that has been undone.
-    pub file_name: PathBuf,
-    /// The file on disk: this one, or the archive that holds it.
-    pub path: &'a Path,
-    pub is_named: bool,
-    /// How many archives and compressions lie between that and these bytes.
-    pub nesting: usize,
-    /// The bytes read from the disk so far.
-    consumed: &'a Cell<u64>,
-}
-
-impl<'a> Origin<'a> {
-    pub fn of_file(path: &'a Path, is_named: bool, consumed: &'a Cell<u64>) -> Self {
-        let (label, file_name) = match walk::is_standard_input(path) {
-            true => ("standard input".to_owned(), "stdin".into()),
-            false => (
-                path.display().to_string(),
-                path.file_name().unwrap_or_default().into(),
-            ),
-        };
-        Self {
-            label,
-            file_name,
-            path,
-            is_named,
-            nesting: 0,
-            consumed,
-        }
-    }
-
-    /// What stands in for a missing id.
-    pub fn name(&self) -> String {
-        self.file_name
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned()
-    }
-
-    fn has_ending(&self, endings: &[&str]) -> bool {
-        let ending = self.file_name.extension().unwrap_or_default();
-        endings
-            .iter()
-            .any(|other| ending.eq_ignore_ascii_case(other))
-    }
-}
-
 /// Reports the bytes that pass.
-pub(super) struct CountingReader<'a, R> {
+struct CountingReader<'a, R> {
     input: R,
     consumed: &'a Cell<u64>,
     advance: &'a dyn Fn(u64),
-}
-
-impl<'a, R> CountingReader<'a, R> {
-    pub fn new(input: R, consumed: &'a Cell<u64>, advance: &'a dyn Fn(u64)) -> Self {
-        Self {
-            input,
-            consumed,
-            advance,
-        }
-    }
 }
 
 impl<R: Read> Read for CountingReader<'_, R> {
@@ -119,125 +62,208 @@ impl Read for ExpansionLimiter<'_> {
     }
 }
 
-impl InputReader<'_> {
-    pub(super) fn read(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), ReadError> {
-        if origin.nesting > MAX_NESTING {
-            return Err(ReadError::Unreadable(format!(
-                "it is packed more than {MAX_NESTING} times over"
-            )));
-        }
-        let head = read_up_to(&mut *input, HEAD_BYTES)?;
-        let whole = &mut head.as_slice().chain(input);
-        let settings = &self.decoder.settings;
-        let is_datum = matches!(settings.encoding, Encoding::Confluent | Encoding::AvroDatum);
-        let is_packet = is_datum || origin.has_ending(&["avro", "bin"]);
-        if let Some(compression) = Compression::detect(&head) {
-            self.decompress(origin, compression, whole)
-        } else if head.starts_with(avro::MAGIC) {
-            self.container(origin, whole)
-        } else if head.starts_with(b"PAR1") {
-            self.parquet(origin, whole)
-        } else if head.get(257..262) == Some(b"ustar") {
-            self.archive(origin, whole)
-        } else if let Some(kind) = unsupported_format(&head) {
-            Err(ReadError::NotData(format!(
-                "it is {kind}, which Loopwatch does not read: save it as CSV"
-            )))
-        } else if !is_packet && let Some(encoding) = lines::encoding_of(&head) {
-            let mut lines = Lines::new(whole, encoding, settings.limits);
-            lines.look_ahead(1)?;
-            let opens_json = lines
-                .ahead()
-                .next()
-                .map(|line| line.text.trim_start().starts_with(['{', '[']));
-            match opens_json {
-                None => Err(ReadError::NotData("it is empty".to_owned())),
-                Some(true) => self.json(origin, lines),
-                Some(false) => self.table_or_json(origin, lines),
-            }
-        } else {
-            self.packet(origin, whole, is_packet)
-        }
-    }
-
-    /// JSON lines may have a comment or a title above them.
-    fn table_or_json(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), ReadError> {
-        lines.look_ahead(20)?;
-        let records = lines
-            .ahead()
-            .filter(|line| line.text.trim_start().starts_with("{\""))
-            .count();
-        if 2 * records
-            >= lines
-                .ahead()
-                .filter(|line| !line.is_comment())
-                .count()
-                .max(1)
-        {
-            self.json(origin, lines)
-        } else {
-            self.table(origin, lines)
-        }
-    }
-
-    fn decompress(
-        &mut self,
-        origin: &Origin,
-        compression: Compression,
-        input: &mut dyn Read,
-    ) -> Result<(), ReadError> {
-        let mut inner = Origin {
-            nesting: origin.nesting + 1,
-            ..origin.clone()
+/// Reads every file that the paths stand for.
+pub(super) fn read_all(
+    pass: &mut Pass,
+    paths: &[PathBuf],
+    advance: &dyn Fn(u64),
+) -> anyhow::Result<()> {
+    for InputFile { path, is_named } in walk::files(paths)? {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        pass.decoder.schemas.nearby = ["", "schemas", "../schemas"]
+            .map(|place| folder.join(place))
+            .into();
+        let consumed = &Cell::new(0);
+        let origin = Origin::of_file(&path, is_named, consumed);
+        let mut read_counting = |input: &mut dyn Read| {
+            read(
+                pass,
+                &origin,
+                &mut CountingReader {
+                    input,
+                    consumed,
+                    advance,
+                },
+            )
         };
-        if origin.has_ending(&["gz", "bz2", "xz", "zst"]) {
-            inner.file_name.set_extension("");
+        let outcome = match walk::is_standard_input(&path) {
+            true => read_counting(&mut io::stdin().lock()),
+            false => File::open(&path)
+                .map_err(ReadError::from)
+                .and_then(|mut file| read_counting(&mut file)),
+        };
+        pass.finish_file(&origin, outcome)?;
+    }
+    Ok(())
+}
+
+fn read(pass: &mut Pass, origin: &Origin, input: &mut dyn Read) -> Result<(), ReadError> {
+    if origin.nesting > MAX_NESTING {
+        return Err(ReadError::Unreadable(format!(
+            "it is packed more than {MAX_NESTING} times over"
+        )));
+    }
+    let head = read_up_to(&mut *input, HEAD_BYTES)?;
+    let whole = &mut head.as_slice().chain(input);
+    let is_datum = matches!(
+        pass.settings.encoding,
+        Encoding::Confluent | Encoding::AvroDatum
+    );
+    let is_packet = is_datum || origin.has_ending(&["avro", "bin"]);
+    if let Some(compression) = Compression::detect(&head) {
+        decompress(pass, origin, compression, whole)
+    } else if head.starts_with(avro::MAGIC) {
+        packets::container(pass, origin, whole)
+    } else if head.starts_with(b"PAR1") {
+        parquet::read(pass, origin, whole)
+    } else if head.starts_with(fits::MAGIC) {
+        fits::read(pass, origin, whole)
+    } else if head.starts_with(b"PK\x03\x04") {
+        read_zip(pass, origin, whole)
+    } else if head.get(257..262) == Some(b"ustar") {
+        read_tar(pass, origin, whole)
+    } else if let Some(kind) = unsupported_format(&head) {
+        Err(ReadError::NotData(format!(
+            "it is {kind}, which Loopwatch does not read: save it as CSV"
+        )))
+    } else if !is_packet && let Some(encoding) = lines::encoding_of(&head) {
+        read_text(
+            pass,
+            origin,
+            Lines::new(whole, encoding, pass.settings.limits),
+        )
+    } else {
+        packets::single(pass, origin, whole, is_packet)
+    }
+}
+
+/// JSON, XML or a table.
+fn read_text(pass: &mut Pass, origin: &Origin, mut lines: Lines) -> Result<(), ReadError> {
+    lines.look_ahead(20)?;
+    let Some(first) = lines.ahead().next().map(|line| line.text.trim_start()) else {
+        return Err(ReadError::NotData("it is empty".to_owned()));
+    };
+    let is_xml = ["<?xml", "<VOTABLE", "<!DOCTYPE", "<!--"]
+        .iter()
+        .any(|start| first.starts_with(start));
+    // JSON lines may have a comment or a title above them.
+    let records = lines
+        .ahead()
+        .filter(|line| line.text.trim_start().starts_with("{\""))
+        .count();
+    let others = lines.ahead().filter(|line| !line.is_comment()).count();
+    if is_xml {
+        votable::read(pass, origin, lines.into_text(|_| true)?.trim_start())
+    } else if first.starts_with(['{', '[']) || 2 * records >= others.max(1) {
+        documents::read(pass, origin, lines)
+    } else {
+        text::read(pass, origin, lines)
+    }
+}
+
+fn decompress(
+    pass: &mut Pass,
+    origin: &Origin,
+    compression: Compression,
+    input: &mut dyn Read,
+) -> Result<(), ReadError> {
+    let mut inner = Origin {
+        nesting: origin.nesting + 1,
+        ..origin.clone()
+    };
+    if origin.has_ending(&["gz", "bz2", "xz", "zst"]) {
+        inner.file_name.set_extension("");
+    }
+    let mut expanding = ExpansionLimiter {
+        input: compression.open(BufReader::new(input))?,
+        produced: 0,
+        limit: pass.settings.limits.max_decompressed_bytes as u64,
+        consumed: origin.consumed,
+    };
+    read(pass, &inner, &mut expanding)
+}
+
+fn read_member(
+    pass: &mut Pass,
+    archive: &Origin,
+    path: &Path,
+    input: &mut dyn Read,
+) -> Result<(), ReadError> {
+    let file_name = path.file_name().unwrap_or_default();
+    if walk::is_auxiliary(&file_name.to_string_lossy()) {
+        return Ok(());
+    }
+    let inner = archive.member(&path.display().to_string(), file_name);
+    let outcome = read(pass, &inner, input);
+    pass.finish_file(&inner, outcome)
+        .map_err(ReadError::Destination)
+}
+
+fn read_tar(pass: &mut Pass, origin: &Origin, input: &mut dyn Read) -> Result<(), ReadError> {
+    for member in tar::Archive::new(&mut *input).entries()? {
+        let mut member = member?;
+        if member.header().entry_type().is_file() {
+            let path = member.path()?.into_owned();
+            read_member(pass, origin, &path, &mut member)?;
         }
-        let mut expanding = ExpansionLimiter {
-            input: compression.open(BufReader::new(input))?,
-            produced: 0,
-            limit: self.decoder.settings.limits.max_decompressed_bytes as u64,
+    }
+    // A compression's checksum comes last.
+    io::copy(input, &mut io::sink())?;
+    Ok(())
+}
+
+/// A workbook, or an archive of files. Its index is at its end, so it is read into memory.
+fn read_zip(pass: &mut Pass, origin: &Origin, input: &mut dyn Read) -> Result<(), ReadError> {
+    let limits = pass.settings.limits;
+    let bytes = read_up_to(input, limits.max_decompressed_bytes)?;
+    if bytes.len() > limits.max_decompressed_bytes {
+        return Err(compression::too_large(limits).into());
+    }
+    let damaged =
+        |error| ReadError::Unreadable(format!("it is a damaged ZIP archive or workbook: {error}"));
+    let mut archive = ZipArchive::new(Cursor::new(&bytes[..])).map_err(damaged)?;
+    let is_workbook = archive.by_name("xl/workbook.xml").is_ok();
+    let (members_before, mut produced) = (pass.files_judged(), 0);
+    for index in 0..archive.len() {
+        let member = archive.by_index(index).map_err(damaged)?;
+        let (path, is_file) = (
+            PathBuf::from(&*member.name().map_err(damaged)?),
+            member.is_file(),
+        );
+        // The limit is on all the members together.
+        let mut member = ExpansionLimiter {
+            input: Box::new(member),
+            produced,
+            limit: limits.max_decompressed_bytes as u64,
             consumed: origin.consumed,
         };
-        self.read(&inner, &mut expanding)
-    }
-
-    /// Each member is judged as a file in a folder is.
-    fn archive(&mut self, origin: &Origin, input: &mut dyn Read) -> Result<(), ReadError> {
-        for member in tar::Archive::new(&mut *input).entries()? {
-            let mut member = member?;
-            let path = member.path()?.into_owned();
-            let file_name = path.file_name().unwrap_or_default();
-            if !member.header().entry_type().is_file()
-                || walk::is_auxiliary(&file_name.to_string_lossy())
-            {
-                continue;
-            }
-            let inner = Origin {
-                label: format!("{} in {}", path.display(), origin.label),
-                file_name: file_name.into(),
-                is_named: false,
-                nesting: origin.nesting + 1,
-                ..origin.clone()
-            };
-            let outcome = self.read(&inner, &mut member);
-            self.finish_file(&inner, outcome)
-                .map_err(ReadError::Destination)?;
+        if is_file && !is_workbook {
+            read_member(pass, origin, &path, &mut member)?;
         }
-        // A compression's checksum comes last.
-        io::copy(input, &mut io::sink())?;
+        io::copy(&mut member, &mut io::sink())?;
+        produced = member.produced;
+        if is_workbook && produced > member.limit {
+            return Err(compression::too_large(limits).into());
+        }
+    }
+    if is_workbook {
+        workbook::read(pass, origin, &bytes)
+    } else if pass.files_judged() == members_before {
+        Err(ReadError::NotData(
+            "it is a ZIP archive that holds no light curve".to_owned(),
+        ))
+    } else {
         Ok(())
     }
 }
 
 fn unsupported_format(head: &[u8]) -> Option<&'static str> {
-    let kinds: [(&[u8], _); 8] = [
-        (b"PK\x03\x04", "a ZIP archive or a workbook"),
-        (b"\xd0\xcf\x11\xe0", "a workbook"),
-        (b"SIMPLE  =", "FITS"),
+    let kinds: [(&[u8], _); 4] = [
+        (
+            b"\xd0\xcf\x11\xe0",
+            "a workbook in Excel's old format, or with a password",
+        ),
         (b"\x89HDF", "HDF5"),
-        (b"<?xml", "XML or a VOTable"),
-        (b"<VOTABLE", "a VOTable"),
         (b"\xff\xfe\0\0", "text in UTF-32"),
         (b"\0\0\xfe\xff", "text in UTF-32"),
     ];

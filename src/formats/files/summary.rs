@@ -18,12 +18,8 @@ impl ReadSummary {
     /// # Errors
     /// If a file could not be read, or none held data.
     pub fn finish(self) -> anyhow::Result<()> {
-        let reasons = self.skipped.iter().filter(|(_, rows)| *rows > 0);
-        let reasons: Vec<_> = reasons
-            .map(|(reason, rows)| format!("{rows} {reason}"))
-            .collect();
-        if !reasons.is_empty() {
-            tracing::info!("skipped rows: {}", reasons.join(", "));
+        if let Some(reasons) = list_skipped(&self.skipped) {
+            tracing::info!("skipped rows: {reasons}");
         }
         match (self.first_failure, self.failures) {
             (Some(failure), 1) => anyhow::bail!(failure),
@@ -34,4 +30,13 @@ impl ReadSummary {
             (None, _) => Ok(()),
         }
     }
+}
+
+/// Such as "2 upper_limit, 1 flagged". None if no row was left out.
+pub(super) fn list_skipped(skipped: &Skipped) -> Option<String> {
+    let reasons = skipped.iter().filter(|(_, rows)| *rows > 0);
+    let reasons: Vec<_> = reasons
+        .map(|(reason, rows)| format!("{rows} {reason}"))
+        .collect();
+    (!reasons.is_empty()).then(|| reasons.join(", "))
 }

@@ -1,111 +1,105 @@
-//! Tables of text. Each row is a message.
+//! What tables of every container have in common. Each measurement in a row is a message.
 
-use super::cells::{next_row, split};
-use super::header::{self, Header, is_comment_row};
-use super::lines::{Lines, TextLine};
-use super::reading::{InputReader, ReadError};
-use super::source::Origin;
+use std::fmt::Display;
+
+use super::origin::Origin;
+use super::pass::{Pass, ReadError};
 use crate::formats::datum::Datum;
-use crate::formats::outcome::Skip;
-use crate::formats::plain::{RowError, looks_like_time};
+use crate::formats::plain::{Layout, RowError, Sample, TableSchema};
 
-/// How many lines show what a table is like.
-pub(super) const SAMPLE_LINES: usize = 2000;
+/// How many rows show what a table is like.
+pub(super) const SAMPLE_ROWS: usize = 2000;
 
-/// Whether a line begins as the one does that a spreadsheet puts under a table.
-fn is_total(line: &TextLine, separator: char) -> bool {
-    let first = line
-        .text
-        .split(separator)
-        .next()
-        .unwrap_or_default()
-        .trim_matches(['"', ':', ' ']);
-    ["total", "totals", "sum", "average", "mean"]
-        .iter()
-        .any(|word| first.eq_ignore_ascii_case(word))
+/// The most cells that are held for that.
+pub(super) const SAMPLE_CELLS: usize = 1 << 20;
+
+/// The most columns of a table.
+pub(super) const MAX_COLUMNS: usize = 2000;
+
+/// The layout of a table whose first rows are `sample`.
+pub(super) fn layout(
+    pass: &Pass,
+    origin: &Origin,
+    schema: &TableSchema,
+    sample: &[Vec<Datum>],
+    is_whole: bool,
+) -> Result<Layout, ReadError> {
+    let (settings, sample) = (&pass.decoder.settings, Sample(sample));
+    let mut layout = Layout::new(schema, sample, settings).map_err(ReadError::NotData)?;
+    layout
+        .check(schema, sample, settings)
+        .map_err(ReadError::Unreadable)?;
+    for warning in layout.warnings(schema, sample, is_whole, settings) {
+        tracing::warn!("{}: {warning}", origin.label);
+    }
+    Ok(layout)
 }
 
-impl InputReader<'_> {
-    pub(super) fn table(&mut self, origin: &Origin, mut lines: Lines) -> Result<(), ReadError> {
-        let name = origin.name();
-        lines.look_ahead(SAMPLE_LINES)?;
-        let header = header::find(
-            &lines.ahead().collect::<Vec<_>>(),
-            &name,
-            &self.decoder.settings,
-        )?;
-        while lines
-            .ahead()
-            .next()
-            .is_some_and(|line| line.number < header.first_line)
-        {
-            lines.next_line()?;
-        }
-        while let Some(line) = next_row(&mut lines, header.separator)? {
-            if is_total(&line, header.separator)
-                && lines
-                    .look_ahead(1)
-                    .map(|()| lines.ahead().next().is_none())?
-            {
-                self.refuse(
-                    format_args!("line {}: ", line.number),
-                    "it sums up the rows above it",
-                );
-            } else {
-                self.table_row(&header, &line, &name)?;
+/// Passes on what one row says. `place` ends in a colon. Returns false if it is unreadable.
+pub(super) fn row(
+    pass: &mut Pass,
+    layout: &mut Layout,
+    cells: &[Datum],
+    name: &str,
+    place: impl Display,
+) -> Result<bool, ReadError> {
+    let (mut is_readable, settings) = (true, pass.settings);
+    let cell = |column: usize| cells.get(column).unwrap_or(&Datum::Null);
+    layout.read(cell, Some(name), settings, |result| {
+        match result {
+            Ok(update) => pass.row(update)?,
+            Err(RowError::Skipped(skip)) => pass.skip(skip),
+            Err(RowError::Unreadable(error)) => {
+                if std::mem::take(&mut is_readable) {
+                    pass.refuse(&place, error);
+                }
             }
-        }
-        Ok(())
-    }
-
-    fn table_row(&mut self, header: &Header, line: &TextLine, name: &str) -> Result<(), ReadError> {
-        let Header {
-            layout,
-            separator,
-            width,
-            ..
-        } = header;
-        let place = format_args!("line {}: ", line.number);
-        if is_comment_row(line, *separator) {
-            let cells = split(line.text.trim_start().trim_start_matches('#'), *separator)
-                .unwrap_or_default();
-            if [layout.time, layout.value]
-                .iter()
-                .all(|&column| cells.get(column).is_some_and(|cell| looks_like_time(cell)))
-            {
-                self.skip(Skip::CommentedOut);
-            }
-            return Ok(());
-        }
-        let Some(cells) = split(&line.text, *separator) else {
-            self.refuse(place, "a quote is not closed");
-            return Ok(());
-        };
-        // Files that were joined repeat their titles.
-        if cells.is_empty() || cells == layout.titles() {
-            return Ok(());
-        }
-        // Between blanks, a cell that is missing shifts all after it.
-        let count = cells.len();
-        if let Some(width) =
-            width.filter(|&width| count > width || (count < width && *separator == ' '))
-        {
-            self.refuse(
-                place,
-                format_args!("it has {count} cells, and there are {width} titles"),
-            );
-            return Ok(());
-        }
-        let cells: Vec<_> = cells.into_iter().map(Datum::Text).collect();
-        let cell = |column: usize| cells.get(column).unwrap_or(&Datum::Null);
-        match layout.read(cell, Some(name), &self.decoder.settings) {
-            Ok(update) => self.row(update)?,
-            Err(RowError::Skipped(skip)) => self.skip(skip),
-            Err(RowError::Unreadable(error)) => self.refuse(place, error),
             Err(RowError::Ambiguous(error)) => {
                 return Err(ReadError::Unreadable(format!("{place}{error}")));
             }
         }
         Ok(())
+    })?;
+    Ok(is_readable)
+}
+
+/// Reads a table of a binary container, whose rows `next_row` gives until there is none.
+pub(super) fn read(
+    pass: &mut Pass,
+    origin: &Origin,
+    schema: &TableSchema,
+    mut next_row: impl FnMut() -> Result<Option<Vec<Datum<'static>>>, ReadError>,
+) -> Result<(), ReadError> {
+    let (mut sample, mut cells, mut is_whole) = (Vec::new(), 0, false);
+    while sample.len() < SAMPLE_ROWS && cells < SAMPLE_CELLS && !is_whole {
+        match next_row()? {
+            Some(row) => {
+                let size =
+                    |cell: &Datum| cell.items().len() + cell.text().map_or(1, str::len) / 32 + 1;
+                cells += row.iter().map(size).sum::<usize>();
+                sample.push(row);
+            }
+            None => is_whole = true,
+        }
     }
+    let mut layout = layout(pass, origin, schema, &sample, is_whole)?;
+    let rest = std::iter::from_fn(|| {
+        if is_whole {
+            None
+        } else {
+            next_row().transpose()
+        }
+    });
+    let name = origin.name();
+    for (number, cells) in (1_u64..).zip(sample.into_iter().map(Ok).chain(rest)) {
+        row(
+            pass,
+            &mut layout,
+            &cells?,
+            &name,
+            format_args!("row {number}: "),
+        )?;
+    }
+    pass.note_layout(layout.describe());
+    Ok(())
 }

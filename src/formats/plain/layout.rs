@@ -1,138 +1,127 @@
-//! Which cell of a row is what, and the observation that they make.
+//! Which column of a table is what.
 
-use std::borrow::Cow;
-
-use serde::Deserialize;
-use serde::de::value::{Error as WordError, StrDeserializer};
-
-use super::time::{self, TimeEncoding, TimeParser};
-use super::titles::{self, Title, Titles};
-use super::{MAX_BAND_BYTES, ParseFailure, check_id, decimal_mark_of, number, position};
+use super::archives::{ARCHIVES, COMMON_CUTS};
+use super::cell::{field_number, is_blank};
+use super::description::{ARCHIVE, Archive, Cut, MeasurementColumns, Quantity, Reference};
+use super::number::decimal_mark_of;
+use super::schema::{Sample, TableSchema};
+use super::time::looks_like_time;
+use super::time_column::TimeColumn;
+use super::titles::{self, Titles};
 use crate::formats::datum::Datum;
-use crate::formats::outcome::{BAD_FIELD, DecodeError, Skip, excerpt};
-use crate::formats::{DecimalMark, FormatSettings, TimeFormat};
-use crate::series::{DetectionHistory, Observation, Unit, Update};
+use crate::formats::outcome::{Skip, excerpt};
+use crate::formats::{DecimalMark, FormatSettings};
+use crate::series::Position;
 
-/// Archives write 99.99 or −99 for the magnitude, or its error, of what was not detected.
-const NO_MAGNITUDE: f64 = 90.0;
+/// The most titles that a message lists.
+const MAX_LISTED: usize = 40;
 
-/// Some 27,000 years.
-const MAX_DAYS: f64 = 1e7;
-
-/// The bit of IRSA's `catflags` for a night of clouds or moonlight.
-const BAD_NIGHT: u32 = 1 << 15;
-
-/// Why a row gives no observation.
-pub(in crate::formats) enum RowError {
-    Skipped(Skip),
-    Unreadable(DecodeError),
-    /// The whole file may have been misunderstood.
-    Ambiguous(DecodeError),
+/// The columns of one of the measurements in a row.
+#[derive(Clone)]
+pub(super) struct Measurement {
+    /// Empty if the band column gives it.
+    pub band: String,
+    pub time: TimeColumn,
+    pub value: usize,
+    pub error: Option<usize>,
+    pub signal_to_noise: Option<usize>,
+    pub quantity: Quantity<usize>,
+    pub reference: Option<Reference<usize>>,
+    pub cuts: Vec<Cut<usize>>,
+    /// Outside this range, a value such as −999 means "missing".
+    pub ordinary_values: (f64, f64),
 }
-
-impl From<DecodeError> for RowError {
-    fn from(error: DecodeError) -> Self {
-        Self::Unreadable(error)
-    }
-}
-
-/// A column, and whether a cell of it condemns its row.
-type Warning<Column = usize> = (Column, fn(&str) -> bool);
 
 #[derive(Clone)]
 pub(in crate::formats) struct Layout {
-    titles: Vec<String>,
-    marks: Vec<DecimalMark>,
-    time_parser: TimeParser,
-    pub time: usize,
-    pub value: usize,
-    pub id: Option<usize>,
-    error: Option<usize>,
-    band: Option<usize>,
-    field: Option<usize>,
-    ra: Option<usize>,
-    dec: Option<usize>,
-    /// The unit of the value, and the factor that takes it there.
-    measure: (Unit, f64),
+    pub(super) titles: Vec<String>,
+    pub(super) archive: &'static Archive,
+    pub(super) marks: Vec<DecimalMark>,
+    /// Never empty.
+    pub(super) measurements: Vec<Measurement>,
+    pub(super) id: Option<usize>,
+    pub(super) band: Option<usize>,
+    pub(super) field: Option<usize>,
+    pub(super) ra: Option<usize>,
+    pub(super) dec: Option<usize>,
+    pub(super) refuse_negative: Option<usize>,
     /// The columns with which Loopwatch's own output says all that an observation holds.
-    unit: Option<usize>,
-    reference_flux: Option<usize>,
-    time_format: Option<usize>,
-    time_frame: Option<usize>,
-    variable_since: Option<usize>,
-    earlier_non_detections: Option<usize>,
-    warnings: Vec<Warning>,
+    pub(super) unit: Option<usize>,
+    pub(super) time_format: Option<usize>,
+    pub(super) time_frame: Option<usize>,
+    pub(super) variable_since: Option<usize>,
+    pub(super) earlier_non_detections: Option<usize>,
+    /// What the file's metadata gives for the columns that are missing.
+    pub(super) default_id: Option<String>,
+    pub(super) default_band: String,
+    pub(super) default_position: Option<Position>,
+    pub(super) default_field: u32,
 }
 
 impl Layout {
-    /// The layout that the titles and the settings describe, or what is missing from it.
-    pub fn new(written: &[impl AsRef<str>], settings: &FormatSettings) -> Result<Self, String> {
-        let titles = Titles(
-            written
-                .iter()
-                .map(|title| Title::new(title.as_ref()))
-                .collect(),
-        );
-        let listed = || {
-            let first = written.iter().take(20).map(|title| excerpt(title.as_ref()));
-            first.collect::<Vec<_>>().join(", ")
+    /// The layout that the titles and the settings describe, or what is missing from it. `sample`
+    /// may be empty.
+    pub fn new(
+        schema: &TableSchema,
+        sample: Sample,
+        settings: &FormatSettings,
+    ) -> Result<Self, String> {
+        let titles = Titles::new(&schema.columns);
+        let archive = ARCHIVES.iter().find(|archive| {
+            archive.has.iter().all(|names| titles.find(names).is_some())
+                && titles.find(archive.lacks).is_none()
+                && (archive.extension.is_empty() || archive.extension == schema.extension)
+        });
+        let finder = ColumnFinder {
+            schema,
+            titles,
+            archive: archive.unwrap_or(&ARCHIVE),
+            sample,
+            settings,
         };
-        let choose = |given: &Option<String>, usual: Option<usize>| match given {
-            Some(name) => match titles.named(name) {
-                None => Err(format!("there is no {} among {}", excerpt(name), listed())),
-                named => Ok(named),
-            },
-            None => Ok(usual),
-        };
-        let missing = |what: &str| {
-            format!(
-                "none of {} is a usual name for the {what}: name it with --{what}-column or format.fields.{what}",
-                listed()
-            )
-        };
-        let fields = &settings.fields;
-        let time = choose(&fields.time, titles.time())?.ok_or_else(|| missing("time"))?;
-        let value = choose(&fields.value, titles.value(time))?.ok_or_else(|| missing("value"))?;
-        let other = |usual: Option<usize>| usual.filter(|column| ![time, value].contains(column));
-        let usual = |names| other(titles.find(names));
+        let (titles, archive, fields) = (&finder.titles, finder.archive, &settings.fields);
 
-        let Title { name, unit, .. } = &titles.0[value];
-        let measure = match name.as_str() {
-            titles::MICROJANSKY => (Unit::DifferenceFlux, 1e3),
-            name if titles::MAGNITUDE.contains(&name) || unit == "mag" => (Unit::Magnitude, 1.0),
-            _ => (Unit::Unstated, 1.0),
+        let measurements = finder.measurements()?;
+        let is_free = |column: &usize| {
+            (measurements.iter()).all(|each| ![each.time.column, each.value].contains(column))
         };
-        let mut time_parser = TimeParser::of(settings.time);
-        if time_parser.encoding == TimeEncoding::Guess {
-            time_parser.encoding = titles.0[time].encoding().unwrap_or(TimeEncoding::Guess);
+        let usual = |names| titles.find(names).filter(is_free);
+        let choose = |given, names| Ok::<_, String>(finder.named(given)?.or(usual(names)));
+        let band = choose(&fields.band, titles::BAND)?;
+        let own_bands = measurements.iter().filter(|each| !each.band.is_empty());
+        if let Some(band) =
+            band.filter(|_| own_bands.count() > 1 && archive.measurements.is_empty())
+        {
+            return Err(format!(
+                "it has a column of bands, {}, and also a value for each of several bands among {}: choose one with --value-column or format.fields.value",
+                excerpt(&schema.columns[band].title),
+                listed(schema)
+            ));
         }
         Ok(Self {
-            titles: written
+            titles: schema
+                .columns
                 .iter()
-                .map(|title| title.as_ref().to_owned())
+                .map(|column| column.title.clone())
                 .collect(),
-            marks: vec![settings.decimal_mark; written.len()],
-            time_parser,
-            time,
-            value,
-            id: choose(&fields.object_id, usual(titles::ID))?,
-            error: choose(&fields.error, other(titles.error(value)))?,
-            band: choose(&fields.band, usual(titles::BAND))?,
-            field: usual(titles::FIELD),
-            ra: choose(&fields.ra, usual(titles::RA))?,
-            dec: choose(&fields.dec, usual(titles::DEC))?,
-            measure,
-            unit: usual(&["unit"]),
-            reference_flux: usual(&["referenceflux"]),
-            time_format: usual(&["timeformat"]),
-            time_frame: usual(&["timeframe"]),
-            variable_since: usual(&["variablesince"]),
-            earlier_non_detections: usual(&["earliernondetections"]),
-            warnings: if settings.cuts.archive_flags {
-                warnings(&titles, name)
-            } else {
-                Vec::new()
-            },
+            archive,
+            marks: finder.decimal_marks(&measurements),
+            id: choose(&fields.object_id, archive.id.unwrap_or(titles::ID))?,
+            band,
+            field: usual(archive.field.unwrap_or(titles::FIELD)),
+            ra: choose(&fields.ra, titles::RA)?,
+            dec: choose(&fields.dec, titles::DEC)?,
+            refuse_negative: titles.find(archive.refuse_negative.0),
+            unit: usual("unit"),
+            time_format: usual("timeformat"),
+            time_frame: usual("timeframe"),
+            variable_since: usual("variablesince"),
+            earlier_non_detections: usual("earliernondetections"),
+            default_id: schema.object_id.clone(),
+            default_band: schema.band.clone().unwrap_or_default(),
+            default_position: schema.position,
+            default_field: 0,
+            measurements,
         })
     }
 
@@ -140,159 +129,335 @@ impl Layout {
         &self.titles
     }
 
-    /// Learns from some rows how numbers and dates are written, unless the settings say.
-    pub fn learn(&mut self, rows: &[Vec<Cow<str>>]) {
-        let cells = |column: usize| rows.iter().filter_map(move |row| Some(&**row.get(column)?));
-        let numeric = [
-            Some(self.time),
-            Some(self.value),
-            self.error,
-            self.ra,
-            self.dec,
-            self.reference_flux,
-            self.variable_since,
-        ];
-        let numeric = || numeric.into_iter().flatten();
-        let overall = decimal_mark_of(numeric().flat_map(cells));
-        for column in numeric() {
-            if self.marks[column] == DecimalMark::Auto {
-                self.marks[column] = decimal_mark_of(cells(column))
-                    .or(overall)
-                    .unwrap_or_default();
-            }
-        }
-        let learnt = || time::is_day_first(cells(self.time));
-        self.time_parser.is_day_first = self.time_parser.is_day_first.or_else(learnt);
+    /// The columns of the first measurement's time and value.
+    pub fn main_columns(&self) -> [usize; 2] {
+        [self.measurements[0].time.column, self.measurements[0].value]
     }
 
-    /// `name` stands in for the id, if there is no column for one.
-    pub fn read<'d>(
-        &self,
-        cell: impl Fn(usize) -> &'d Datum<'d>,
-        name: Option<&str>,
-        settings: &FormatSettings,
-    ) -> Result<Update, RowError> {
-        let number = |column: Option<usize>| {
-            column.map_or(Ok(None), |column| self.number(column, cell(column)))
+    pub fn has_id_column(&self) -> bool {
+        self.id.is_some()
+    }
+
+    /// Whether its titles are those of a known archive.
+    pub fn is_archive(&self) -> bool {
+        !self.archive.name.is_empty()
+    }
+
+    /// Takes note of a comment between the rows, which may start a section.
+    pub fn read_comment(&mut self, comment: &str) {
+        let start = self.archive.section_comment;
+        if let Some(rest) = comment.strip_prefix(start).filter(|_| !start.is_empty()) {
+            self.default_field = field_number(rest.split(';').next().unwrap_or_default().trim());
+        }
+    }
+
+    /// One line that says what was taken as what.
+    pub fn describe(&self) -> String {
+        let title = |column: usize| excerpt(self.titles[column].trim_end_matches(','));
+        let optional = |column: Option<usize>| column.map_or("none".to_owned(), title);
+        let list = |describe: &dyn Fn(&Measurement) -> String| {
+            let mut parts: Vec<_> = self.measurements.iter().map(describe).collect();
+            parts.dedup();
+            parts.join(" and ")
         };
-        let word = |column: Option<usize>| cell(column?).name();
-
-        let time_parser = parse_word::<TimeFormat>(word(self.time_format))
-            .map_or(self.time_parser, TimeParser::of);
-        let time = time_parser.days(cell(self.time), self.marks[self.time]);
-        let time = time.map_err(|why| self.refuse(self.time, cell(self.time), why, "time"))?;
-        if cell(self.value)
-            .text()
-            .is_some_and(|text| text.trim_start().starts_with(['<', '>']))
-        {
-            return Err(RowError::Skipped(Skip::UpperLimit));
-        }
-        let (time, value) = time
-            .zip(number(Some(self.value))?)
-            .ok_or(RowError::Skipped(Skip::NoValue))?;
-        let error = number(self.error)?;
-        let (unit, factor) = parse_word(word(self.unit)).map_or(self.measure, |unit| (unit, 1.0));
-
-        let is_undetected =
-            |magnitude: f64| unit == Unit::Magnitude && magnitude.abs() >= NO_MAGNITUDE;
-        let rejects =
-            |(column, is_bad): &Warning| cell(*column).name().is_some_and(|text| is_bad(&text));
-        if is_undetected(value) || error.is_some_and(is_undetected) {
-            return Err(RowError::Skipped(Skip::UpperLimit));
-        } else if time.abs() > MAX_DAYS {
-            return Err(RowError::Skipped(Skip::ImplausibleTime));
-        } else if self.warnings.iter().any(rejects) {
-            return Err(RowError::Skipped(Skip::Flagged));
-        }
-
-        let (own_id, band) = (word(self.id), word(self.band).unwrap_or_default());
-        let id = settings
-            .object_id
-            .as_deref()
-            .or(own_id.as_deref())
-            .or(name.filter(|_| self.id.is_none()));
-        let id = id.filter(|id| !id.is_empty());
-        let id = id.ok_or_else(|| DecodeError::new(BAD_FIELD, "it has no `object_id`"))?;
-        if band.len() > MAX_BAND_BYTES {
-            let cause = format!("its band has more than {MAX_BAND_BYTES} bytes");
-            return Err(DecodeError::new(BAD_FIELD, cause).into());
-        }
-        let error = error
-            .filter(|error| *error > 0.0)
-            .map(|error| error * factor);
-        let field = word(self.field).map(|name| {
-            name.parse()
-                .unwrap_or_else(|_| crc32fast::hash(name.as_bytes()))
+        let time = list(&|each| format!("{} ({})", title(each.time.column), each.time.describe()));
+        let value = list(&|each| match each.quantity {
+            Quantity::Unstated => title(each.value),
+            Quantity::Magnitude => format!("{} (magnitude)", title(each.value)),
+            Quantity::Flux(_) => format!("{} (as nJy)", title(each.value)),
+            Quantity::FluxWithZeroPoint(other) => format!(
+                "{} (as nJy, with the zero point {})",
+                title(each.value),
+                title(other)
+            ),
+            Quantity::SignedMagnitude(other) => format!(
+                "{} (as nJy, with the sign {})",
+                title(each.value),
+                title(other)
+            ),
         });
-        let observation = Observation {
-            unit,
-            field: field.unwrap_or(0),
-            reference_flux: number(self.reference_flux)?,
-            ..Observation::new(time, &band, value * factor, error)
+        let error = list(&|each| match (each.error, each.signal_to_noise) {
+            (None, Some(ratio)) => format!("from {}", title(ratio)),
+            (error, _) => optional(error),
+        });
+        let band = list(&|each| match (each.band.as_str(), self.band) {
+            ("", None) if !self.default_band.is_empty() => excerpt(&self.default_band),
+            ("", column) => optional(column),
+            (band, _) => band.to_owned(),
+        });
+        let archive = if self.is_archive() {
+            format!("{}: ", self.archive.name)
+        } else {
+            String::new()
         };
-        let [ra, dec] = [self.ra, self.dec].map(|column| number(column).ok().flatten());
-        let [since, earlier] = [self.variable_since, self.earlier_non_detections]
-            .map(|column| number(column).ok().flatten());
-        let history = since
-            .filter(|since| *since > 0.0 && *since <= MAX_DAYS)
-            .map(|first_detection| DetectionHistory {
-                first_detection,
-                earlier_non_detections: earlier.map_or(0, |count| count as u32),
-            });
-        Ok(Update {
-            position: position(ra, dec),
-            time_frame: parse_word(word(self.time_frame)).unwrap_or_default(),
-            history,
-            ..Update::new(check_id(id, settings.limits)?, vec![observation])
-        })
+        format!("{archive}time {time}, value {value}, error {error}, band {band}")
     }
+}
 
-    fn number(&self, column: usize, cell: &Datum) -> Result<Option<f64>, RowError> {
-        let number = match cell {
-            Datum::Text(text) => number::parse(text, self.marks[column]),
-            Datum::Null | Datum::Integer(_) | Datum::Number(_) => Ok(cell.number()),
-            _ => Err(ParseFailure::Invalid),
-        };
-        number.map_err(|why| self.refuse(column, cell, why, "number"))
-    }
+/// The titles, for a message.
+pub(super) fn listed(schema: &TableSchema) -> String {
+    let first = schema.columns.iter().take(MAX_LISTED);
+    let first: Vec<_> = first.map(|column| excerpt(&column.title)).collect();
+    first.join(", ")
+        + if schema.columns.len() > MAX_LISTED {
+            ", ..."
+        } else {
+            ""
+        }
+}
 
-    fn refuse(&self, column: usize, cell: &Datum, why: ParseFailure, wanted: &str) -> RowError {
-        let text = cell.text().map_or("what stands".to_owned(), excerpt);
-        let error = |problem: &str| {
-            DecodeError::new(
-                BAD_FIELD,
-                format!("{text} in {} {problem}", excerpt(&self.titles[column])),
+/// All that decides which column is what.
+struct ColumnFinder<'a> {
+    schema: &'a TableSchema,
+    titles: Titles<'a>,
+    archive: &'static Archive,
+    sample: Sample<'a>,
+    settings: &'a FormatSettings,
+}
+
+impl ColumnFinder<'_> {
+    /// The column that a setting names, if it names one.
+    fn named(&self, name: &Option<String>) -> Result<Option<usize>, String> {
+        let Some(name) = name else { return Ok(None) };
+        let missing = || {
+            format!(
+                "there is no {} among {}",
+                excerpt(name),
+                listed(self.schema)
             )
         };
-        match why {
-            ParseFailure::Invalid => RowError::Unreadable(error(&format!("is not a {wanted}"))),
-            ParseFailure::Ambiguous(advice) => RowError::Ambiguous(error(advice)),
+        self.titles.named(name).map(Some).ok_or_else(missing)
+    }
+
+    fn missing(&self, what: &str) -> String {
+        format!(
+            "none of {} is a usual name for the {what}: name it with --{what}-column or format.fields.{what}",
+            listed(self.schema)
+        )
+    }
+
+    /// How many of the sampled cells of a column are numbers or dates.
+    fn filled(&self, column: usize) -> usize {
+        let is_filled = |cell: &&Datum| match cell {
+            Datum::Text(text) => looks_like_time(text),
+            cell => cell.number().is_some() || matches!(cell, Datum::Instant(_)),
+        };
+        self.sample.cells(column).filter(is_filled).count()
+    }
+
+    /// The likeliest column of times, unless another has twice as many.
+    fn time(&self) -> Result<usize, String> {
+        if let Some(named) = self.named(&self.settings.fields.time)? {
+            return Ok(named);
+        }
+        let candidates = self
+            .titles
+            .find_all(self.archive.time)
+            .chain(self.titles.times());
+        let candidates: Vec<_> = candidates
+            .map(|column| (column, self.filled(column)))
+            .collect();
+        let is_strong = |(column, _): &&(usize, usize)| !self.titles.all[*column].is_weak_time();
+        let most = candidates
+            .iter()
+            .filter(is_strong)
+            .map(|(_, filled)| *filled)
+            .max();
+        let chosen = candidates
+            .iter()
+            .find(|(_, filled)| 2 * filled >= most.unwrap_or(0));
+        chosen
+            .map(|(column, _)| *column)
+            .ok_or_else(|| self.missing("time"))
+    }
+
+    fn time_column(&self, column: usize) -> TimeColumn {
+        // The comments may be about another column of times.
+        let is_alone = self
+            .titles
+            .times()
+            .all(|other| other == column || !self.titles.all[other].name.contains("jd"));
+        let notes = if is_alone { &self.schema.notes } else { "" };
+        let mut time = TimeColumn::new(
+            column,
+            &self.titles.all[column],
+            self.archive,
+            notes,
+            self.sample,
+            self.settings,
+        );
+        let has_clock_times =
+            |column: usize| self.sample.texts(column).any(|text| text.contains(':'));
+        if !has_clock_times(column) {
+            let mut clocks = self.titles.find_all(titles::TIME_OF_DAY);
+            time.time_of_day =
+                clocks.find(|&other| has_clock_times(other) && self.filled(other) == 0);
+        }
+        time
+    }
+
+    fn cuts(&self, own: &[Cut], error: Option<usize>) -> Vec<Cut<usize>> {
+        let all = own.iter().chain(self.archive.cuts).chain(COMMON_CUTS);
+        let wanted =
+            all.filter(|(_, _, skip)| self.settings.cuts.archive_flags || *skip != Skip::Flagged);
+        let found =
+            wanted.filter_map(|&(names, test, skip)| Some((self.titles.find(names)?, test, skip)));
+        found
+            .filter(|(column, _, skip)| Some(*column) != error || *skip != Skip::Flagged)
+            .collect()
+    }
+
+    fn measurements(&self) -> Result<Vec<Measurement>, String> {
+        let (fields, time) = (&self.settings.fields, self.time()?);
+        let (value, error) = (self.named(&fields.value)?, self.named(&fields.error)?);
+        let described = self
+            .archive
+            .measurements
+            .iter()
+            .filter_map(|columns| self.described(columns, time));
+        let mut found: Vec<_> = described
+            .filter(|each| value.is_none_or(|value| value == each.value))
+            .collect();
+        if self.archive.leftmost_only {
+            found.sort_by_key(|each| each.value);
+            found.truncate(1);
+        }
+        if found.is_empty() {
+            let values = match value {
+                Some(value) => vec![(value, String::new())],
+                None => self.usual_values(time),
+            };
+            let is_alone = values.len() == 1;
+            found.extend(
+                values
+                    .into_iter()
+                    .map(|(value, band)| self.usual(time, value, band, is_alone)),
+            );
+        }
+        match (&mut found[..], error) {
+            ([], _) => return Err(self.missing("value")),
+            ([only], Some(_)) => only.error = error,
+            (_, Some(_)) => {
+                return Err(format!(
+                    "it has values for several bands among {}, so --error-column needs --value-column",
+                    listed(self.schema)
+                ));
+            }
+            (_, None) => {}
+        }
+        Ok(found)
+    }
+
+    /// A column that is empty, or that repeats a catalogue's magnitude, gives way to one that varies.
+    fn usual_values(&self, time: usize) -> Vec<(usize, String)> {
+        let varies = |column: usize| {
+            let mut cells = self
+                .sample
+                .cells(column)
+                .filter(|cell| !cell.text().is_some_and(is_blank));
+            cells
+                .next()
+                .is_some_and(|first| cells.any(|cell| cell != first && cell.name().is_some()))
+        };
+        let all = self.titles.values(|column| column != time);
+        if all
+            .iter()
+            .any(|(column, _)| varies(*column) || self.titles.all[*column].name == "value")
+        {
+            return all;
+        }
+        let is_strong = |column: usize| !self.titles.all[column].is_weak_value();
+        let varying = self
+            .titles
+            .values(|column| column != time && is_strong(column) && varies(column));
+        if varying.is_empty() { all } else { varying }
+    }
+
+    /// A measurement that is known only by its title.
+    fn usual(&self, time: usize, value: usize, band: String, is_alone: bool) -> Measurement {
+        let own_time = self
+            .titles
+            .time_of_band(&band)
+            .filter(|_| !is_alone && self.settings.fields.time.is_none());
+        let error = self
+            .titles
+            .error(value, is_alone)
+            .filter(|error| ![time, value].contains(error));
+        Measurement {
+            band,
+            time: self.time_column(own_time.unwrap_or(time)),
+            value,
+            error,
+            signal_to_noise: None,
+            quantity: if self.titles.all[value].is_magnitude() {
+                Quantity::Magnitude
+            } else {
+                Quantity::Unstated
+            },
+            reference: self.titles.find("referenceflux").map(Reference::Flux),
+            cuts: self.cuts(&[], error),
+            ordinary_values: (f64::NEG_INFINITY, f64::INFINITY),
         }
     }
-}
 
-/// One of an enum's names.
-fn parse_word<T: for<'de> Deserialize<'de>>(word: Option<Cow<str>>) -> Option<T> {
-    T::deserialize(StrDeserializer::<WordError>::new(&word?)).ok()
-}
-
-/// The archives' own marks of a bad measurement: IRSA's, ASAS-SN's, AAVSO's and ATLAS's.
-fn warnings(titles: &Titles, value: &str) -> Vec<Warning> {
-    let marks: [Warning<&str>; 4] = [
-        ("catflags", |flags| {
-            flags.parse().is_ok_and(|flags: u32| flags & BAD_NIGHT != 0)
-        }),
-        ("quality", |quality| quality == "B"),
-        ("validationflag", |flag| flag == "T"),
-        ("err", |code| code != "0"),
-    ];
-    let known = marks
-        .into_iter()
-        .filter(|(title, _)| *title != "err" || value == titles::MICROJANSKY);
-    let found = known.filter_map(|(title, is_bad)| Some((titles.find(&[title])?, is_bad)));
-    found
-        .filter(|(column, _)| {
-            Some(*column) != titles.find(&[value]).and_then(|value| titles.error(value))
+    /// An archive's measurement, if the table has its columns.
+    fn described(&self, columns: &MeasurementColumns, time: usize) -> Option<Measurement> {
+        let find = |names| self.titles.find(names);
+        let value = find(columns.value)?;
+        let quantity = match columns.quantity {
+            Quantity::Unstated => Quantity::Unstated,
+            Quantity::Magnitude => Quantity::Magnitude,
+            Quantity::Flux(unit) => Quantity::Flux(unit),
+            Quantity::FluxWithZeroPoint(names) => Quantity::FluxWithZeroPoint(find(names)?),
+            Quantity::SignedMagnitude(names) => Quantity::SignedMagnitude(find(names)?),
+        };
+        let reference = columns
+            .references
+            .iter()
+            .find_map(|reference| match *reference {
+                Reference::Flux(names) => find(names).map(Reference::Flux),
+                Reference::TotalFlux(names) => find(names).map(Reference::TotalFlux),
+                Reference::TotalMagnitude(names) => find(names).map(Reference::TotalMagnitude),
+                Reference::NearestSource {
+                    magnitude,
+                    distance,
+                } => Some(Reference::NearestSource {
+                    magnitude: find(magnitude)?,
+                    distance: find(distance)?,
+                }),
+            });
+        let is_alone = self.archive.measurements.len() == 1;
+        let error = find(columns.error).or_else(|| self.titles.error(value, is_alone));
+        let own_time = find(columns.time).filter(|_| self.settings.fields.time.is_none());
+        Some(Measurement {
+            band: columns.band.to_owned(),
+            time: self.time_column(own_time.unwrap_or(time)),
+            value,
+            error,
+            signal_to_noise: find(columns.signal_to_noise),
+            quantity,
+            reference,
+            cuts: self.cuts(columns.cuts, error),
+            ordinary_values: (f64::NEG_INFINITY, f64::INFINITY),
         })
-        .collect()
+    }
+
+    /// Each column's own mark, or else that of the main columns, unless the settings say.
+    fn decimal_marks(&self, measurements: &[Measurement]) -> Vec<DecimalMark> {
+        let columns = 0..self.schema.columns.len();
+        if self.settings.decimal_mark != DecimalMark::Auto {
+            return columns.map(|_| self.settings.decimal_mark).collect();
+        }
+        let main = measurements
+            .iter()
+            .flat_map(|each| [Some(each.time.column), Some(each.value), each.error]);
+        let main = main
+            .chain([titles::RA, titles::DEC].map(|names| self.titles.find(names)))
+            .flatten();
+        let overall = decimal_mark_of(main.flat_map(|column| self.sample.texts(column)));
+        let own = |column| decimal_mark_of(self.sample.texts(column));
+        columns
+            .map(|column| own(column).or(overall).unwrap_or_default())
+            .collect()
+    }
 }

@@ -1,7 +1,8 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::{ParseFailure, is_blank};
+use super::cell::{ParseFailure, is_blank};
 use crate::formats::DecimalMark;
+use crate::formats::datum::Datum;
 
 const AMBIGUOUS: ParseFailure = ParseFailure::Ambiguous(
     "has a comma that may mark decimals or thousands: give --decimal-mark comma or point",
@@ -38,6 +39,22 @@ pub(in crate::formats) fn parse(
         .parse()
         .map(finite)
         .map_err(|_| ParseFailure::Invalid)
+}
+
+/// The number in a cell of any type. None if it is blank or not finite.
+pub(super) fn of_cell(cell: &Datum, mark: DecimalMark) -> Result<Option<f64>, ParseFailure> {
+    match cell {
+        Datum::Text(text) => parse(text, mark),
+        Datum::Null | Datum::Integer(_) | Datum::Number(_) => Ok(cell.number()),
+        _ => Err(ParseFailure::Invalid),
+    }
+}
+
+/// The two parts of `19.43 ± 0.18`.
+pub(super) fn split_error(text: &str) -> Option<(&str, &str)> {
+    ["±", "+/-", "+-"]
+        .into_iter()
+        .find_map(|sign| text.split_once(sign))
 }
 
 /// The decimal mark that the cells show, if any does.

@@ -2,8 +2,12 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::mem::discriminant;
 
-use super::{Layout, RowError};
+use super::archives::ROW_LISTS;
+use super::layout::Layout;
+use super::row::RowError;
+use super::schema::{Sample, TableSchema};
 use crate::formats::FormatSettings;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{BAD_FIELD, DecodeError, Decoded, OVER_LIMIT, excerpt};
@@ -17,15 +21,37 @@ const MAX_LAYOUTS: usize = 256;
 /// Longer paths are cut, so that nesting cannot multiply a long name.
 const MAX_PATH_BYTES: usize = 256;
 
-type Cells<'d> = Vec<(Cow<'d, str>, &'d Datum<'d>)>;
+type RecordCells<'d> = Vec<(Cow<'d, str>, &'d Datum<'d>)>;
 
 /// Reads records. Most have the fields of one that came shortly before, so layouts are kept.
 #[derive(Default)]
 pub(in crate::formats) struct Records {
     layouts: Vec<Layout>,
+    /// A file's records are held to one reading. A stream's messages each stand alone.
+    is_in_file: bool,
+    /// Why the file in hand may be misunderstood.
+    doubt: Option<String>,
 }
 
 impl Records {
+    /// Forgets the layouts, and takes the records from now on as those of one file.
+    pub fn begin_file(&mut self) {
+        *self = Self {
+            is_in_file: true,
+            ..Self::default()
+        };
+    }
+
+    /// Why no more of the file should be read, if there is a reason.
+    pub fn take_doubt(&mut self) -> Option<String> {
+        self.doubt.take()
+    }
+
+    /// What was taken as what, for each set of fields.
+    pub fn describe(&self) -> impl Iterator<Item = String> {
+        self.layouts.iter().map(Layout::describe)
+    }
+
     /// One record or a list of them. `name` stands in for a missing id.
     pub fn read(
         &mut self,
@@ -37,65 +63,109 @@ impl Records {
             is_plain: true,
             ..Decoded::default()
         };
-        let mut places: HashMap<String, usize> = HashMap::new();
+        let mut places = HashMap::new();
         self.layouts
             .drain(..self.layouts.len().saturating_sub(MAX_LAYOUTS / 8));
-        let mut read_row = |cells: &Cells| {
-            let layout = self.layout(cells, settings)?;
-            decoded.has_external_id |= layout.id.is_none() || settings.object_id.is_some();
-            match layout.read(|column| cells[column].1, name, settings) {
-                Ok(update) => match places.get(&update.object_id) {
-                    Some(&place) if decoded.updates[place].time_frame == update.time_frame => {
-                        let earlier = &mut decoded.updates[place];
-                        earlier.position = earlier.position.or(update.position);
-                        earlier.history = earlier.history.or(update.history);
-                        earlier.observations.extend(update.observations);
-                    }
-                    _ => {
-                        places.insert(update.object_id.clone(), decoded.updates.len());
-                        decoded.updates.push(update);
-                    }
-                },
-                Err(RowError::Skipped(skip)) => decoded.skipped.count(skip),
-                // Rejected whole, a message is kept, and can be put right and sent again.
-                Err(RowError::Unreadable(error) | RowError::Ambiguous(error)) => return Err(error),
-            }
-            Ok(())
-        };
         for record in message.items() {
-            for_each_row(record, &settings.fields.rows, &mut read_row)?;
+            let around = flatten(record)?;
+            let found = self.list_of_rows(record, &around, settings);
+            decoded.is_light_curve |= found.is_some();
+            let lists = found
+                .as_ref()
+                .map_or(&settings.fields.rows[..], std::slice::from_ref);
+            for_each_row(record, around, lists, |cells| {
+                let place = self.layout(cells, settings)?;
+                let (layout, cell) = (&mut self.layouts[place], |column: usize| cells[column].1);
+                decoded.needs_context |= !layout.has_id_column()
+                    || settings.object_id.is_some()
+                    || settings.time_frame.is_some();
+                decoded.is_light_curve |= layout.has_lists(cell);
+                layout.read(cell, name, settings, |result| {
+                    match result {
+                        Ok(update) => {
+                            let key = (update.object_id.clone(), discriminant(&update.time_frame));
+                            let place = *places.entry(key).or_insert(decoded.updates.len());
+                            match decoded.updates.get_mut(place) {
+                                Some(earlier) => {
+                                    earlier.position = earlier.position.or(update.position);
+                                    earlier.history = earlier.history.or(update.history);
+                                    earlier.observations.extend(update.observations);
+                                }
+                                None => decoded.updates.push(update),
+                            }
+                        }
+                        Err(RowError::Skipped(skip)) => decoded.skipped.count(skip),
+                        // Rejected whole, a message is kept, and can be put right and sent again.
+                        Err(RowError::Unreadable(error)) => return Err(error),
+                        Err(RowError::Ambiguous(error)) => {
+                            self.doubt = self.is_in_file.then(|| error.to_string());
+                            return Err(error);
+                        }
+                    }
+                    Ok(())
+                })
+            })?;
         }
         Ok(decoded)
     }
 
-    fn layout(&mut self, cells: &Cells, settings: &FormatSettings) -> Result<&Layout, DecodeError> {
-        let titles = || cells.iter().map(|(title, _)| &**title);
-        let known = self
-            .layouts
+    /// The field that lists the observations of a record that is not one itself.
+    fn list_of_rows(
+        &mut self,
+        record: &Datum,
+        cells: &RecordCells,
+        settings: &FormatSettings,
+    ) -> Option<String> {
+        let holds_records = |name: &&&str| matches!(record.get(name), Datum::List(items) if items.first().is_some_and(Datum::is_record));
+        let name = ROW_LISTS
             .iter()
-            .rposition(|layout| layout.titles().iter().eq(titles()));
+            .find(holds_records)
+            .filter(|_| settings.fields.rows.is_empty())?;
+        (self.layout(cells, settings).is_err() && self.doubt.is_none()).then(|| (*name).to_owned())
+    }
+
+    /// The place in `layouts` of the one for these fields.
+    fn layout(
+        &mut self,
+        cells: &RecordCells,
+        settings: &FormatSettings,
+    ) -> Result<usize, DecodeError> {
+        let titles = || cells.iter().map(|(title, _)| &**title);
+        let known = (self.layouts.iter()).rposition(|layout| layout.titles().iter().eq(titles()));
         if let Some(place) = known {
-            return Ok(&self.layouts[place]);
+            return Ok(place);
         } else if self.layouts.len() == MAX_LAYOUTS {
             return Err(DecodeError::new(
                 OVER_LIMIT,
                 "its records have too many different sets of fields",
             ));
         }
-        let layout = Layout::new(&titles().collect::<Vec<_>>(), settings);
-        Ok(self
-            .layouts
-            .push_mut(layout.map_err(|cause| DecodeError::new(BAD_FIELD, cause))?))
+        let schema = TableSchema::of_titles(titles());
+        let refuse = |cause: String| DecodeError::new(BAD_FIELD, cause);
+        let mut layout = Layout::new(&schema, Sample::default(), settings).map_err(refuse)?;
+        if self.is_in_file {
+            // Lists of records are no column of this row, and can be large.
+            let copies = cells.iter().map(|&(_, cell)| match cell.items().first() {
+                Some(Datum::Record(_)) => Datum::Null,
+                _ => cell.clone(),
+            });
+            let first = [copies.collect()];
+            let checked = layout.check(&schema, Sample(&first), settings);
+            self.doubt = checked.clone().err();
+            checked.map_err(refuse)?;
+        }
+        self.layouts.push(layout);
+        Ok(self.layouts.len() - 1)
     }
 }
 
-/// A row's own cells come first, and those of the record around it after them.
+/// A row's own cells come first, and those of the record `around` it after them.
 fn for_each_row<'d>(
     record: &'d Datum<'d>,
+    around: RecordCells<'d>,
     lists: &[String],
-    mut each: impl FnMut(&Cells<'d>) -> Result<(), DecodeError>,
+    mut each: impl FnMut(&RecordCells<'d>) -> Result<(), DecodeError>,
 ) -> Result<(), DecodeError> {
-    let around = flatten(record)?;
     if lists.is_empty() {
         return each(&around);
     }
@@ -116,8 +186,8 @@ fn for_each_row<'d>(
     Ok(())
 }
 
-fn flatten<'d>(record: &'d Datum<'d>) -> Result<Cells<'d>, DecodeError> {
-    fn add<'d>(record: &'d Datum<'d>, path: Option<&str>, cells: &mut Cells<'d>) {
+fn flatten<'d>(record: &'d Datum<'d>) -> Result<RecordCells<'d>, DecodeError> {
+    fn add<'d>(record: &'d Datum<'d>, path: Option<&str>, cells: &mut RecordCells<'d>) {
         for (name, value) in record.fields() {
             let name = &name[..name.floor_char_boundary(MAX_PATH_BYTES)];
             let title = path.map_or(Cow::Borrowed(name), |path| format!("{path}.{name}").into());

@@ -4,7 +4,8 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::Offset;
 
-use super::{ParseFailure, number};
+use super::cell::ParseFailure;
+use super::number;
 use crate::formats::datum::Datum;
 use crate::formats::{DecimalMark, TimeFormat};
 
@@ -57,19 +58,26 @@ impl TimeEncoding {
     }
 
     fn days(self, number: f64) -> f64 {
-        let as_format = |format| Self::of(format).days(number);
-        match (self, number) {
+        match (self, format_by_size(number)) {
             (Self::Linear { per_day, origin }, _) => number / per_day + origin,
-            (_, 2.3e6..2.6e6) => as_format(TimeFormat::Jd),
-            (Self::GuessFrom(origin), _) => number + origin,
-            (_, 1e8..1e10) => as_format(TimeFormat::Unix),
-            (_, 1e11..1e13) => as_format(TimeFormat::UnixMs),
-            _ => number,
+            (Self::GuessFrom(origin), size) if size != Some(TimeFormat::Jd) => number + origin,
+            (_, size) => Self::of(size.unwrap_or(TimeFormat::Days)).days(number),
         }
     }
 }
 
-/// How a column writes its times.
+/// The format that a number's size suggests. None if it is too large for any.
+pub(super) fn format_by_size(number: f64) -> Option<TimeFormat> {
+    match number {
+        2.3e6..2.6e6 => Some(TimeFormat::Jd),
+        -1e7..=1e7 => Some(TimeFormat::Days),
+        1e8..1e10 => Some(TimeFormat::Unix),
+        1e11..1e13 => Some(TimeFormat::UnixMs),
+        _ => None,
+    }
+}
+
+/// Turns a column's cells into days.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct TimeParser {
     pub encoding: TimeEncoding,
@@ -103,13 +111,17 @@ impl TimeParser {
             Datum::Null | Datum::Integer(_) | Datum::Number(_) => cell.number(),
             _ => return Err(ParseFailure::Invalid),
         };
+        number.map(|number| self.number(number)).transpose()
+    }
+
+    pub fn number(self, number: f64) -> Result<f64, ParseFailure> {
         match number {
-            Some(30_000.0..50_000.0) if self.encoding == TimeEncoding::GuessDate => {
+            30_000.0..50_000.0 if self.encoding == TimeEncoding::GuessDate => {
                 Err(ParseFailure::Ambiguous(
                     "may be an MJD or a spreadsheet's number for a date: give --time-format mjd or spreadsheet",
                 ))
             }
-            _ => Ok(number.map(|number| self.encoding.days(number))),
+            _ => Ok(self.encoding.days(number)),
         }
     }
 

@@ -1,18 +1,23 @@
 //! One pass over some files: where their messages go, and what is said of those that are bad.
 
 use std::borrow::Cow;
-use std::cell::Cell;
 use std::fmt::Display;
-use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
 
-use super::source::{CountingReader, Origin};
-use super::walk::{self, InputFile};
-use super::{RawMessage, ReadSummary};
-use crate::formats::outcome::{DecodeError, Decoded, Skip};
+use super::origin::Origin;
+use super::summary::{ReadSummary, list_skipped};
+use crate::formats::outcome::{DecodeError, Decoded, Skip, Skipped};
 use crate::formats::{Decoder, FormatSettings, plain_json};
 use crate::series::Update;
+
+/// How many different layouts of one file are shown.
+const MAX_LAYOUTS_SHOWN: usize = 3;
+
+/// A message as it would stand in a topic.
+pub struct RawMessage<'a> {
+    pub key: Option<&'a [u8]>,
+    pub payload: &'a [u8],
+}
 
 /// How many bad rows of a file are shown, and how many bad files.
 const MAX_SHOWN: u64 = 10;
@@ -54,49 +59,48 @@ struct FileCounts {
     bad: u64,
     /// The first of the bad ones.
     shown: Vec<String>,
+    observations: u64,
+    skipped: Skipped,
+    /// What was taken as what. A survey's packets leave nothing to guess, and have none.
+    layouts: Vec<String>,
 }
 
-pub(super) struct InputReader<'a> {
+pub(super) struct Pass<'a> {
+    pub settings: &'a FormatSettings,
     pub decoder: Decoder,
     destination: Destination<'a>,
     summary: ReadSummary,
     counts: FileCounts,
 }
 
-impl<'a> InputReader<'a> {
-    pub fn new(settings: &FormatSettings, destination: Destination<'a>) -> Self {
+impl<'a> Pass<'a> {
+    pub fn new(settings: &'a FormatSettings, destination: Destination<'a>) -> Self {
+        let mut decoder = Decoder::new(settings);
+        decoder.records.begin_file();
         Self {
-            decoder: Decoder::new(settings),
+            settings,
+            decoder,
             destination,
             summary: ReadSummary::default(),
             counts: FileCounts::default(),
         }
     }
 
-    pub fn read_all(
-        mut self,
-        paths: &[PathBuf],
-        advance: &dyn Fn(u64),
-    ) -> anyhow::Result<ReadSummary> {
-        for InputFile { path, is_named } in walk::files(paths)? {
-            let folder = path.parent().unwrap_or(Path::new(""));
-            self.decoder.schemas.nearby = ["", "schemas", "../schemas"]
-                .map(|place| folder.join(place))
-                .into();
-            let consumed = Cell::new(0);
-            let origin = Origin::of_file(&path, is_named, &consumed);
-            let outcome = match walk::is_standard_input(&path) {
-                true => self.read(
-                    &origin,
-                    &mut CountingReader::new(io::stdin().lock(), &consumed, advance),
-                ),
-                false => File::open(&path).map_err(ReadError::from).and_then(|file| {
-                    self.read(&origin, &mut CountingReader::new(file, &consumed, advance))
-                }),
-            };
-            self.finish_file(&origin, outcome)?;
+    pub fn into_summary(self) -> ReadSummary {
+        self.summary
+    }
+
+    /// How many files were read or have failed, without those that were passed over.
+    pub fn files_judged(&self) -> u64 {
+        self.summary.files_read + self.summary.failures
+    }
+
+    /// Keeps the description of a table's columns, for the file's line in the log.
+    pub fn note_layout(&mut self, description: String) {
+        let layouts = &mut self.counts.layouts;
+        if layouts.len() < MAX_LAYOUTS_SHOWN && !layouts.contains(&description) {
+            layouts.push(description);
         }
-        Ok(self.summary)
     }
 
     /// Judges a file. A few bad rows are skipped, but if most are bad, so is the file.
@@ -105,14 +109,21 @@ impl<'a> InputReader<'a> {
         origin: &Origin,
         outcome: Result<(), ReadError>,
     ) -> anyhow::Result<()> {
-        let (
-            FileCounts {
-                good,
-                bad,
-                mut shown,
-            },
-            file,
-        ) = (std::mem::take(&mut self.counts), &origin.label);
+        let descriptions: Vec<_> = self.decoder.records.describe().collect();
+        descriptions
+            .into_iter()
+            .for_each(|description| self.note_layout(description));
+        self.decoder.records.begin_file();
+        let FileCounts {
+            good,
+            bad,
+            mut shown,
+            observations,
+            skipped,
+            layouts,
+        } = std::mem::take(&mut self.counts);
+        self.summary.skipped += skipped;
+        let file = &origin.label;
         let cause = match outcome {
             Err(ReadError::Destination(error)) => return Err(error),
             Err(ReadError::NotData(cause)) if !origin.is_named => {
@@ -134,6 +145,13 @@ impl<'a> InputReader<'a> {
                     tracing::warn!(
                         "skipped in {file}: {} more unreadable rows",
                         bad - MAX_SHOWN
+                    );
+                }
+                if !layouts.is_empty() {
+                    let left_out = list_skipped(&skipped).unwrap_or_else(|| "none".to_owned());
+                    tracing::info!(
+                        "{file}: {}; {observations} observations; left out: {left_out}",
+                        layouts.join("; ")
                     );
                 }
                 self.summary.files_read += 1;
@@ -158,13 +176,13 @@ impl<'a> InputReader<'a> {
 
     pub fn skip(&mut self, skip: Skip) {
         self.counts.good += u64::from(skip != Skip::CommentedOut);
-        self.summary.skipped.count(skip);
+        self.counts.skipped.count(skip);
     }
 
     /// `place` leads the cause, and so ends in a colon unless it is empty.
     pub fn refuse(&mut self, place: impl Display, cause: impl Display) {
         self.counts.bad += 1;
-        self.summary.skipped.count(Skip::Unreadable);
+        self.counts.skipped.count(Skip::Unreadable);
         if self.counts.bad <= MAX_SHOWN {
             self.counts.shown.push(format!("{place}{cause}"));
         }
@@ -177,11 +195,12 @@ impl<'a> InputReader<'a> {
         decoded: Result<Decoded, DecodeError>,
         raw_parts: impl FnOnce() -> RawParts<'w>,
     ) -> Result<(), ReadError> {
+        if let Some(doubt) = self.decoder.records.take_doubt() {
+            return Err(ReadError::Unreadable(format!("{place}{doubt}")));
+        }
         // Away from its file, a record would lose the id that it has from the file's name.
         if let Destination::Messages(each) = &mut self.destination
-            && !decoded
-                .as_ref()
-                .is_ok_and(|decoded| decoded.has_external_id)
+            && !decoded.as_ref().is_ok_and(|decoded| decoded.needs_context)
             && let Some((key, payload)) = raw_parts()
         {
             let id = match &decoded {
@@ -193,6 +212,12 @@ impl<'a> InputReader<'a> {
                 _ => None,
             };
             self.counts.good += 1;
+            if let Ok(decoded) = &decoded {
+                let updates = decoded.updates.iter();
+                self.counts.observations += updates
+                    .map(|update| update.observations.len() as u64)
+                    .sum::<u64>();
+            }
             return each(RawMessage {
                 key: key.or(id),
                 payload: &payload,
@@ -202,11 +227,21 @@ impl<'a> InputReader<'a> {
         match decoded {
             Ok(decoded) => {
                 self.counts.good += 1;
-                self.summary.skipped += decoded.skipped;
-                decoded
-                    .updates
-                    .into_iter()
-                    .try_for_each(|update| self.update(update))
+                self.counts.skipped += decoded.skipped;
+                for mut update in decoded.updates {
+                    if !decoded.is_light_curve {
+                        self.update(update)?;
+                        continue;
+                    }
+                    // Each epoch is a message, as each row of a table is.
+                    for observation in std::mem::take(&mut update.observations) {
+                        self.update(Update {
+                            observations: vec![observation],
+                            ..update.clone()
+                        })?;
+                    }
+                }
+                Ok(())
             }
             Err(DecodeError::Unavailable(cause)) => {
                 Err(ReadError::Destination(anyhow::anyhow!(cause)))
@@ -224,6 +259,7 @@ impl<'a> InputReader<'a> {
     }
 
     fn update(&mut self, update: Update) -> Result<(), ReadError> {
+        self.counts.observations += update.observations.len() as u64;
         let taken = match &mut self.destination {
             Destination::Updates(each) => each(update),
             Destination::Messages(each) => each(RawMessage {
