@@ -438,3 +438,18 @@ fn real_downloads_give_their_right_values_survey_data() {
         String::from_utf8_lossy(&checked.stdout) + String::from_utf8_lossy(&checked.stderr);
     assert!(checked.status.success(), "{report}");
 }
+
+#[test]
+fn a_spreadsheets_ways_with_signs_fields_and_errors_change_nothing() {
+    let text = "MJD;field;unforced mag;unforced mag status\n58000,5;416.0;21.400 ± 0.100;−1\n";
+    assert_eq!(
+        fields("value field", "a.csv", text),
+        json!([[-10000.0, 416]])
+    );
+    let text = "mjd,mag,ra,dec\n58000.5,9,10:00:00,5\n";
+    let finished = Folder::new()
+        .write("a.csv", text)
+        .command("decode a.csv")
+        .finish();
+    finished.failure(0, &["is not a number of degrees"]);
+}

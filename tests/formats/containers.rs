@@ -297,3 +297,28 @@ fn a_container_cut_or_damaged_anywhere_is_no_panic() {
     }
     assert!(refusals > 1000);
 }
+
+#[test]
+fn a_votables_list_of_bits_rejects_its_own_epochs() {
+    let fields_of = [("mjd", "double"), ("mag", "double"), ("rejected", "bit")]
+        .map(|(name, kind)| format!(r#"<FIELD name="{name}" datatype="{kind}" arraysize="2"/>"#));
+    let row = [
+        [58000.5, 58001.5, 9.0, 8.0].map(f64::to_be_bytes).concat(),
+        vec![0x80],
+    ]
+    .concat();
+    for data in [
+        format!(
+            "<BINARY><STREAM>{}</STREAM></BINARY>",
+            BASE64_STANDARD.encode(row)
+        ),
+        "<TABLEDATA><TR><TD>58000.5 58001.5</TD><TD>9 8</TD><TD>10</TD></TR></TABLEDATA>"
+            .to_owned(),
+    ] {
+        let text = format!(
+            "<VOTABLE><TABLE>{}<DATA>{data}</DATA></TABLE></VOTABLE>",
+            fields_of.concat()
+        );
+        assert_eq!(fields("time value", "a.vot", text), json!([[58001.5, 8.0]]));
+    }
+}

@@ -31,19 +31,16 @@ impl CellType {
         })
     }
 
-    /// Whether an array of it is one value: a text, or a set of flags.
+    /// Whether an array of it is one value, as a text is.
     pub fn is_one_value(self) -> bool {
-        matches!(
-            self,
-            Self::Ascii | Self::Utf16 | Self::Bit | Self::Opaque(_)
-        )
+        matches!(self, Self::Ascii | Self::Utf16 | Self::Opaque(_))
     }
 
     /// One cell. `convert` is applied to each number.
     pub fn decode(
         self,
         bytes: &[u8],
-        is_list: bool,
+        list_length: Option<usize>,
         convert: impl Fn(Datum<'static>) -> Datum<'static>,
     ) -> Datum<'static> {
         let text = |text: &str| {
@@ -59,14 +56,22 @@ impl CellType {
         match self {
             Self::Ascii => text(&String::from_utf8_lossy(bytes)),
             Self::Utf16 => text(&encoding_rs::UTF_16BE.decode_without_bom_handling(bytes).0),
-            // A single bit is a flag, and more of them are of no use here.
-            Self::Bit if !is_list => Datum::Flag(bytes.iter().any(|byte| *byte != 0)),
-            Self::Bit | Self::Opaque(_) => Datum::Null,
+            Self::Bit => match list_length {
+                Some(length) => {
+                    let bits = bytes
+                        .iter()
+                        .flat_map(|byte| (0..8).map(move |bit| byte & (0x80 >> bit) != 0));
+                    Datum::List(bits.take(length).map(Datum::Flag).collect())
+                }
+                // Writers disagree on which bit of its byte a single one is.
+                None => Datum::Flag(bytes.iter().any(|byte| *byte != 0)),
+            },
+            Self::Opaque(_) => Datum::Null,
             _ => {
                 let mut items = bytes
                     .chunks_exact(self.width(1).unwrap_or(1))
                     .map(|item| convert(self.item(item)));
-                if is_list {
+                if list_length.is_some() {
                     Datum::List(items.collect())
                 } else {
                     items.next().unwrap_or(Datum::Null)

@@ -6,10 +6,10 @@ use super::cells::{SEPARATORS, split};
 use super::lines::TextLine;
 use super::pass::ReadError;
 use super::preamble;
-use crate::formats::FormatSettings;
 use crate::formats::plain::{
-    Layout, Sample, TableSchema, UNTITLED_ARCHIVES, is_blank, looks_like_time,
+    Layout, Sample, TableSchema, UNTITLED_ARCHIVES, is_blank, looks_like_time, parse_number,
 };
+use crate::formats::{DecimalMark, FormatSettings};
 
 /// How many rows a guess is tried on.
 const TRIED_ROWS: usize = 40;
@@ -286,13 +286,16 @@ fn untitled(
 
     let archive = UNTITLED_ARCHIVES.iter().find(|archive| {
         let matches = |(kind, cell): (char, &Cow<str>)| match kind {
-            'j' => cell.starts_with("24") && looks_like_time(cell),
+            'j' => parse_number(cell, DecimalMark::Point)
+                .is_ok_and(|jd| matches!(jd, Some(2.3e6..2.6e6))),
             'w' => cell.starts_with(char::is_alphabetic),
             _ => true,
         };
-        name.starts_with(archive.name_prefix)
-            && first.len() >= archive.pattern.len()
-            && archive.pattern.chars().zip(first).all(matches)
+        let fits = |(_, cells): &&(usize, TextCells)| {
+            cells.len() >= archive.pattern.len() && archive.pattern.chars().zip(cells).all(matches)
+        };
+        let tried = &all[start..all.len().min(start + TRIED_ROWS)];
+        name.starts_with(archive.name_prefix) && 2 * tried.iter().filter(fits).count() > tried.len()
     });
     let is_number: Vec<_> = first.iter().map(|cell| looks_like_value(cell)).collect();
     let usual: &[&str] = match (archive, &is_number[..]) {

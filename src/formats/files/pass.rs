@@ -154,6 +154,9 @@ impl<'a> Pass<'a> {
                         layouts.join("; ")
                     );
                 }
+                if !layouts.is_empty() && observations == 0 {
+                    tracing::warn!("{file} gave no observation");
+                }
                 self.summary.files_read += 1;
                 return Ok(());
             }

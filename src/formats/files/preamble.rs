@@ -13,6 +13,19 @@ pub(super) fn read(above: &[&TextLine], schema: &mut TableSchema) {
             schema.notes.extend([line.text.as_str(), "\n"]);
         }
     }
+    // ZTF's forced photometry repeats the request: `# Requested input R.A. = 106.88 degrees`.
+    let requested = |key: &str| {
+        schema
+            .notes
+            .split_once(key)?
+            .1
+            .split_once(" degrees")?
+            .0
+            .trim()
+            .parse()
+            .ok()
+    };
+    schema.position = position(requested("input R.A. ="), requested("input Dec. ="));
     if schema.notes.starts_with("# %ECSV") {
         read_ecsv_units(schema);
     }

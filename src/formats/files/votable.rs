@@ -257,6 +257,13 @@ impl VoField {
         };
         match text.trim() {
             "" => Datum::Null,
+            text if self.is_list() && self.cell_type == CellType::Bit => {
+                let bits = text
+                    .chars()
+                    .filter(|bit| !bit.is_whitespace())
+                    .take(MAX_VALUES);
+                Datum::List(bits.map(|bit| Datum::Flag(bit == '1')).collect())
+            }
             text if self.is_list() && !self.cell_type.is_one_value() => {
                 Datum::List(text.split_whitespace().take(MAX_VALUES).map(item).collect())
             }
@@ -277,7 +284,7 @@ impl VoField {
         }
         Some(
             self.cell_type
-                .decode(bytes, self.is_list(), |item| match item {
+                .decode(bytes, self.is_list().then_some(count), |item| match item {
                     Datum::Integer(integer) if Some(integer) == self.null => Datum::Null,
                     item => item,
                 }),

@@ -43,6 +43,9 @@ pub(in crate::formats) fn is_blank(text: &str) -> bool {
 
 /// The number that stands for a field or a camera: itself, or a hash of its name.
 pub(super) fn field_number(name: &str) -> u32 {
-    name.parse()
+    // A table with a blank in the column has been through floating point, and writes 416.0.
+    let whole = name.strip_suffix(".0").unwrap_or(name);
+    whole
+        .parse()
         .unwrap_or_else(|_| crc32fast::hash(name.as_bytes()))
 }

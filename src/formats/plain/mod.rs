@@ -1,12 +1,14 @@
 //! Plain observations: the rows of a table, and the records of any JSON, Avro or Parquet.
 //!
-//! A [`TableSchema`] holds a table's titles and metadata. From it `layout.rs` works out which column
+//! A [`TableSchema`] holds a table's titles and metadata. From it `finder.rs` works out which column
 //! is what, by the usual titles (`titles.rs`) and the known archives (`archives.rs`). For a file,
 //! `plausibility.rs` checks that against the first rows. Then `row.rs` reads each row.
 
 mod archives;
 mod cell;
+mod cuts;
 mod description;
+mod finder;
 mod layout;
 mod number;
 mod output;

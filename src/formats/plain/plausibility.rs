@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
+use super::cuts::is_sentinel;
 use super::description::Quantity;
-use super::layout::{Layout, Measurement, listed};
-use super::row::is_sentinel;
+use super::finder::listed;
+use super::layout::{Layout, Measurement};
+use super::number;
 use super::schema::{Sample, TableSchema, quantile};
 use super::time::MJD_ZERO;
 use super::time_column::RECENT_MJDS;
@@ -79,6 +81,16 @@ impl Layout {
             {
                 warnings.push(format!(
                     "the meaning of {} is not known, so no row is left out for it",
+                    excerpt(&self.titles[column])
+                ));
+            }
+        }
+        for column in [self.ra, self.dec].into_iter().flatten() {
+            let is_unreadable = |text: &&str| number::parse(text, self.marks[column]).is_err();
+            if let Some(text) = sample.texts(column).find(is_unreadable) {
+                warnings.push(format!(
+                    "{} in {} is not a number of degrees, so its row has no position",
+                    excerpt(text),
                     excerpt(&self.titles[column])
                 ));
             }

@@ -7,13 +7,14 @@ use serde::Deserialize;
 use serde::de::value::{Error as WordError, StrDeserializer};
 
 use super::cell::{MAX_BAND_BYTES, ParseFailure, check_id, field_number, is_blank, position};
-use super::description::{CellTest, Quantity, Reference};
+use super::cuts::{is_sentinel, rejects, truth};
+use super::description::{Quantity, Reference};
 use super::layout::{Layout, Measurement};
 use super::number;
 use super::time_column::TimeCell;
+use crate::formats::FormatSettings;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{BAD_FIELD, DecodeError, Skip, excerpt};
-use crate::formats::{DecimalMark, FormatSettings};
 use crate::series::{DetectionHistory, Observation, TimeFrame, Unit, Update, nanojansky};
 
 /// Archives write 99.99 or −99 for the magnitude, or its error, of what was not detected.
@@ -283,10 +284,16 @@ impl Layout {
 
     /// A row with no sign is a non-detection, and its magnitude is the limit.
     fn sign(&self, column: usize, cell: CellOf) -> Result<f64, RowError> {
-        let word = cell(column).name().unwrap_or_default().to_lowercase();
+        let word = cell(column)
+            .name()
+            .unwrap_or_default()
+            .to_lowercase()
+            .replace('−', "-");
         match (truth(cell(column)), word.as_str()) {
             (Some(true), _) | (_, "+" | "+1" | "+ve" | "positive" | "pos") => Ok(1.0),
-            (Some(false), _) | (_, "-" | "-1" | "-1.0" | "-ve" | "negative" | "neg") => Ok(-1.0),
+            (Some(false), _) | (_, "-" | "-1" | "-1.0" | "-1,0" | "-ve" | "negative" | "neg") => {
+                Ok(-1.0)
+            }
             (_, word) if is_blank(word) || matches!(word, "limit" | "nan") => {
                 Err(Skip::UpperLimit.into())
             }
@@ -360,78 +367,6 @@ impl Layout {
         match why {
             ParseFailure::Invalid => RowError::Unreadable(error(&format!("is not a {wanted}"))),
             ParseFailure::Ambiguous(advice) => RowError::Ambiguous(error(advice)),
-        }
-    }
-}
-
-/// Whether a number is one that archives write for "missing": all nines, or ASAS's 29.999.
-pub(super) fn is_sentinel(number: f64) -> bool {
-    const NINES: [f64; 18] = [
-        9.99,
-        9.999,
-        9.9999,
-        29.999,
-        99.0,
-        99.9,
-        99.99,
-        99.999,
-        99.9999,
-        999.0,
-        999.9,
-        999.99,
-        999.999,
-        9999.0,
-        9999.99,
-        99_999.0,
-        999_999.0,
-        9_999_999.0,
-    ];
-    // A binary file may have them in single precision.
-    number == -9.0
-        || NINES
-            .iter()
-            .any(|&nines| number.abs() as f32 == nines as f32)
-}
-
-fn truth(cell: &Datum) -> Option<bool> {
-    if let Datum::Flag(flag) = cell {
-        return Some(*flag);
-    }
-    match cell.name()?.to_lowercase().as_str() {
-        "true" | "t" | "yes" | "y" | "1" | "1.0" | "1,0" => Some(true),
-        "false" | "f" | "no" | "n" | "0" | "0.0" | "0,0" => Some(false),
-        _ => None,
-    }
-}
-
-fn rejects(test: CellTest, cell: &Datum, mark: DecimalMark, settings: &FormatSettings) -> bool {
-    let parsed = || number::of_cell(cell, mark);
-    let is = |holds: &dyn Fn(f64) -> bool| parsed().ok().flatten().is_some_and(holds);
-    match test {
-        CellTest::Always => true,
-        CellTest::IsBlank => parsed() == Ok(None),
-        CellTest::IsTrue => truth(cell) == Some(true),
-        CellTest::IsZero => is(&|number| number == 0.0),
-        CellTest::IsNotZero => is(&|number| number != 0.0),
-        CellTest::AtLeast(least) => is(&|number| number >= least),
-        CellTest::Equals(wanted) => is(&|number| number == wanted),
-        // A flag of 16 bits may have been stored with a sign.
-        CellTest::HasAnyBit(bits) => is(&|number| (number as i64).cast_unsigned() & bits != 0),
-        CellTest::IsOneOf(words) => cell
-            .name()
-            .is_some_and(|text| words.iter().any(|word| text.eq_ignore_ascii_case(word))),
-        CellTest::IsBadZtfStatus => {
-            cell.name()
-                .filter(|codes| !is_blank(codes))
-                .is_some_and(|codes| {
-                    let allowed = &settings.cuts.ztf_forced_statuses;
-                    let is_allowed = |code: &str| {
-                        allowed
-                            .iter()
-                            .any(|&other| code.trim().parse() == Ok(f64::from(other)))
-                    };
-                    !codes.split(',').all(is_allowed)
-                })
         }
     }
 }

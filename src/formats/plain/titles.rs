@@ -9,7 +9,7 @@ use super::schema::ColumnInfo;
 pub(super) const ID: &str = "objectid|diaobjectid|oid|ztfid|objid|object|objectname|starname|starid|\
     sourceid|asassnid|snid|masterid|target|id|name|star";
 pub(super) const BAND: &str = "band|filter|filtercode|passband|bandpass|photfilter|flt|fid|filterid|\
-    filtername|f|instrument|insname";
+    filtername|filt|f|instrument|insname";
 pub(super) const FIELD: &str = "field|camera";
 pub(super) const RA: &str = "ra|radeg|raj2000|objra";
 pub(super) const DEC: &str = "dec|decl|decdeg|dej2000|decj2000|objdec";
