@@ -66,7 +66,9 @@ format:
     registry_url: null
     # Holds USER:PASSWORD for it.
     registry_login_file: null
-    # The schema of bare datums that have none in their key.
+    # How long a message waits for a schema that the registry says it does not have.
+    registry_wait_seconds: 60
+    # The schema of datums that have none in their key. The types that it names may be in files beside it.
     file: null
   # What is left out. Each row is counted under its reason.
   cuts:

@@ -11,6 +11,11 @@ use super::{Encoding, FormatSettings, json, surveys};
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
+/// Avro's single-object encoding: these two bytes, eight of the schema's fingerprint, and a datum.
+/// The fingerprint is not checked. The wrong schema shows as it does for a bare datum.
+const SINGLE_OBJECT: &[u8] = b"\xc3\x01";
+const SINGLE_OBJECT_HEADER_BYTES: usize = 10;
+
 /// Decodes messages. It keeps the schemas that it has met, so give each thread its own.
 pub struct Decoder {
     pub(super) settings: FormatSettings,
@@ -52,7 +57,63 @@ impl Decoder {
             .map(|codec| codec.expand(payload, limits))
             .transpose()?;
         let payload = expanded.as_deref().unwrap_or(payload);
-        match self.encoding(schema, payload) {
+        let encoding = self.encoding(schema, payload);
+        let decoded = self.decode_in(encoding, name, schema, payload);
+        match decoded {
+            Err(DecodeError::Rejected { reason, cause })
+                if encoding == Encoding::AvroDatum
+                    && schema.is_none()
+                    && self.settings.schemas.file.is_some() =>
+            {
+                self.decode_framed(name, payload).unwrap_or_else(|| {
+                    Err(DecodeError::new(
+                        reason,
+                        format!("read as a bare datum of format.schemas.file, {cause}"),
+                    ))
+                })
+            }
+            decoded => decoded,
+        }
+    }
+
+    /// A bare datum can begin with any byte, so with `format.schemas.file` a message is tried as one
+    /// first. This tries what else its first bytes suggest. None if that fails too.
+    fn decode_framed(
+        &mut self,
+        name: Option<&str>,
+        payload: &[u8],
+    ) -> Option<Result<Decoded, DecodeError>> {
+        let schemas = &self.settings.schemas;
+        let has_ids = schemas.folder.is_some() || schemas.registry_url.is_some();
+        let as_datum =
+            |decoder: &mut Self, datum| decoder.decode_in(Encoding::AvroDatum, name, None, datum);
+        let decoded = match framing(payload) {
+            _ if payload.starts_with(SINGLE_OBJECT) => {
+                as_datum(self, payload.get(SINGLE_OBJECT_HEADER_BYTES..)?)
+            }
+            _ if self.settings.encoding != Encoding::Auto => return None,
+            Encoding::Confluent if !has_ids => as_datum(self, &payload[5..]),
+            Encoding::Auto => return None,
+            encoding => self.decode_in(encoding, name, None, payload),
+        };
+        let is_another_kind = matches!(
+            decoded,
+            Err(DecodeError::Rejected {
+                reason: MALFORMED,
+                ..
+            })
+        );
+        (!is_another_kind).then_some(decoded)
+    }
+
+    fn decode_in(
+        &mut self,
+        encoding: Encoding,
+        name: Option<&str>,
+        schema: Option<&[u8]>,
+        payload: &[u8],
+    ) -> Result<Decoded, DecodeError> {
+        match encoding {
             Encoding::Json => {
                 let text = str::from_utf8(payload.strip_prefix(BYTE_ORDER_MARK).unwrap_or(payload));
                 let text = text.map_err(|error| {
@@ -77,6 +138,11 @@ impl Decoder {
                 let plan = self.plan_of_datum(schema)?;
                 self.datum(&plan, payload, name)
             }
+            Encoding::Auto if payload.starts_with(SINGLE_OBJECT) => Err(DecodeError::new(
+                UNKNOWN_SCHEMA,
+                "it begins like Avro's single-object encoding, which does not carry its schema: \
+                 set format.schemas.file",
+            )),
             Encoding::Auto if payload.is_empty() => {
                 Err(DecodeError::new(UNKNOWN_FORMAT, "it is empty"))
             }
@@ -115,17 +181,12 @@ impl Decoder {
 
     /// Still `Auto` if nothing fits. A bare datum can begin with any byte, so its schema decides.
     fn encoding(&self, schema: Option<&[u8]>, payload: &[u8]) -> Encoding {
-        let text = payload
-            .strip_prefix(BYTE_ORDER_MARK)
-            .unwrap_or(payload)
-            .trim_ascii();
         match self.settings.encoding {
             Encoding::Auto if payload.starts_with(avro::MAGIC) => Encoding::Avro,
             Encoding::Auto if schema.is_some() || self.settings.schemas.file.is_some() => {
                 Encoding::AvroDatum
             }
-            Encoding::Auto if matches!(text, [b'{' | b'[', ..]) => Encoding::Json,
-            Encoding::Auto if matches!(payload, [0, _, _, _, _, ..]) => Encoding::Confluent,
+            Encoding::Auto => framing(payload),
             given => given,
         }
     }
@@ -198,6 +259,16 @@ impl Decoder {
             )),
             _ => Ok(()),
         }
+    }
+}
+
+/// What the first bytes suggest, if the message is no container. `Auto` if nothing.
+fn framing(payload: &[u8]) -> Encoding {
+    let text = payload.strip_prefix(BYTE_ORDER_MARK).unwrap_or(payload);
+    match (text.trim_ascii(), payload) {
+        ([b'{' | b'[', ..], _) => Encoding::Json,
+        (_, [0, _, _, _, _, ..]) => Encoding::Confluent,
+        _ => Encoding::Auto,
     }
 }
 

@@ -103,14 +103,28 @@ pub struct Fields {
 }
 
 /// Where the schemas are of Avro that does not carry its own.
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Schemas {
     pub folder: Option<PathBuf>,
     pub registry_url: Option<String>,
     /// Holds `USER:PASSWORD`.
     pub registry_login_file: Option<PathBuf>,
+    /// How long a message waits for a schema that the registry says it does not have.
+    pub registry_wait_seconds: u32,
     pub file: Option<PathBuf>,
+}
+
+impl Default for Schemas {
+    fn default() -> Self {
+        Self {
+            folder: None,
+            registry_url: None,
+            registry_login_file: None,
+            registry_wait_seconds: 60,
+            file: None,
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

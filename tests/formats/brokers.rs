@@ -81,6 +81,40 @@ fn babamul_has_a_unit_and_a_time_for_each_survey() {
 }
 
 #[test]
+fn babamuls_trigger_meets_its_surveys_cuts_and_its_own_history_does_not_undo_them() {
+    let mut settings = FormatSettings::default();
+    settings.cuts.ztf_max_bad_pixels = Some(0);
+    settings.cuts.rubin_min_reliability = 0.5;
+    let row = |jd: f64| json!({"jd": jd, "band": "g", "psfFlux": 5.0, "psfFluxErr": 1.0});
+    for (id, changes, reason) in [
+        ("ZTF26aaaaaaa", json!({"rb": 0.05}), "low_reliability"),
+        ("ZTF26aaaaaaa", json!({"nbad": 1}), "flagged"),
+        (
+            "ZTF26aaaaaaa",
+            json!({"ssdistnr": 1.0, "ssmagnr": 18.0}),
+            "solar_system",
+        ),
+        (
+            "313893023095193658",
+            json!({"reliability": 0.25}),
+            "low_reliability",
+        ),
+        (
+            "313893023095193658",
+            json!({"glint_trail": true}),
+            "flagged",
+        ),
+    ] {
+        let history = [row(2_459_999.75), row(2_460_000.75)];
+        let alert = json!({"objectId": id, "candidate": with(row(2_460_000.75), changes), "prv_candidates": history});
+        let decoded =
+            try_decode(&settings, None, &Layout::like(&alert, true).packet(&alert)).unwrap();
+        assert_eq!(skips(&decoded), [(reason, 1), ("same_epoch", 1)]);
+        assert_eq!(observations(decoded).len(), 1);
+    }
+}
+
+#[test]
 fn a_mapping_reads_any_json_or_avro() {
     let point = |mjd: f64| json!({"when": mjd, "light": {"level": 3.5, "noise": 0.5}, "filter": 2});
     let message =

@@ -13,4 +13,5 @@ mod files;
 mod history;
 mod limits;
 mod real;
+mod schemas;
 mod tables;

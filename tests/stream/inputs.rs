@@ -82,7 +82,7 @@ fn a_registry_that_is_away_delays_messages_and_rejects_none() {
         .local_addr()
         .unwrap();
     let instance = deployment.run(&format!(
-        "--set format.schemas.registry_url=http://{address}"
+        "--set format.schemas.registry_url=http://{address} --set format.schemas.registry_wait_seconds=0"
     ));
     let framed = |id: u8| {
         [

@@ -5,6 +5,8 @@
 
 mod binary;
 mod container;
+mod definition;
+mod missing;
 mod plan;
 mod reader;
 #[cfg(feature = "cli")]
@@ -21,9 +23,10 @@ pub use store::check_schemas;
 /// Without the `cli` feature there is no HTTP client, so schemas must come from files.
 #[cfg(not(feature = "cli"))]
 mod registry {
+    use super::definition::Registered;
     use crate::formats::Schemas;
 
-    pub(super) fn fetch(url: &str, _: &Schemas, id: u32) -> Result<Option<Vec<u8>>, String> {
+    pub(super) fn fetch(url: &str, _: &Schemas, id: u32) -> Result<Registered, String> {
         Err(format!(
             "this build cannot ask the registry at {url}: put {id}.avsc in format.schemas.folder"
         ))

@@ -1,5 +1,6 @@
 //! A schema, turned into what to keep and how to skip the rest.
 
+use super::definition::Definition;
 use super::schema::{self, FieldAction, SchemaNode, VARIABLE_WIDTH};
 use crate::formats::outcome::{DecodeError, OVER_LIMIT, UNKNOWN_SCHEMA};
 use crate::formats::{FormatSettings, surveys};
@@ -15,7 +16,11 @@ pub(in crate::formats) struct ReadPlan {
 }
 
 impl ReadPlan {
-    pub fn new(text: &[u8], settings: &FormatSettings) -> Result<Self, DecodeError> {
+    pub(super) fn new(
+        definition: &Definition,
+        settings: &FormatSettings,
+    ) -> Result<Self, DecodeError> {
+        let text = &definition.text[..];
         if text.len() > MAX_SCHEMA_BYTES {
             let cause = format!("its schema has more than {MAX_SCHEMA_BYTES} bytes");
             return Err(DecodeError::new(OVER_LIMIT, cause));
@@ -26,7 +31,7 @@ impl ReadPlan {
                 format!("its Avro schema is not valid: {cause}"),
             )
         };
-        let mut nodes = schema::parse(text).map_err(invalid)?;
+        let mut nodes = schema::parse(definition).map_err(invalid)?;
         let has = |name: &str| match &nodes[0] {
             SchemaNode::Record { fields, .. } => fields.iter().any(|field| *field.name == *name),
             _ => false,

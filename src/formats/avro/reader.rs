@@ -1,6 +1,6 @@
 //! Reads datums by a plan.
 
-use super::binary::{malformed, read_long};
+use super::binary::{decimal, malformed, read_long};
 use super::plan::ReadPlan;
 use super::schema::{Field, FieldAction, SchemaNode, VARIABLE_WIDTH};
 use crate::formats::InputLimits;
@@ -85,6 +85,18 @@ impl<'a> DatumReader<'a> {
     ) -> Result<Datum<'a>, DecodeError> {
         Ok(match node {
             SchemaNode::Instant(unit) => Datum::Instant(self.long()? as f64 * unit),
+            SchemaNode::Decimal {
+                scale,
+                size: Some(size),
+            } => decimal(self.take(*size)?, *scale),
+            SchemaNode::Decimal { scale, size: None } => decimal(self.bytes()?, *scale),
+            SchemaNode::BigDecimal => {
+                let inside = self.bytes()?;
+                let after = std::mem::replace(&mut self.rest, inside);
+                let number = decimal(self.bytes()?, self.long()?);
+                self.rest = after;
+                number
+            }
             SchemaNode::Enum(symbols) => Datum::Text(self.choice(symbols)?.into()),
             SchemaNode::Array(item) => {
                 let (depth, mut items) = (self.budget.descend(depth)?, Vec::new());
@@ -153,8 +165,14 @@ impl<'a> DatumReader<'a> {
             }
             SchemaNode::Float => self.take(4).map(drop),
             SchemaNode::Double => self.take(8).map(drop),
-            SchemaNode::Bytes | SchemaNode::Text => self.bytes().map(drop),
-            SchemaNode::Fixed(size) => self.take(*size).map(drop),
+            SchemaNode::Bytes
+            | SchemaNode::Text
+            | SchemaNode::BigDecimal
+            | SchemaNode::Decimal { size: None, .. } => self.bytes().map(drop),
+            SchemaNode::Fixed(size)
+            | SchemaNode::Decimal {
+                size: Some(size), ..
+            } => self.take(*size).map(drop),
             SchemaNode::Union(_) => Err(malformed("its schema has a union in a union")),
             SchemaNode::Array(item) => {
                 let depth = self.budget.descend(depth)?;

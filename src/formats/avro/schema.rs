@@ -5,6 +5,7 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
+use super::definition::{Definition, MAX_REFERENCES, parse_json};
 use crate::formats::outcome::excerpt;
 
 /// Types refer to one another by their places in the list.
@@ -17,6 +18,13 @@ pub(super) enum SchemaNode {
     Float,
     Double,
     Bytes,
+    /// A big-endian integer over 10 to the power `scale`, in `size` bytes or in as many as it says.
+    Decimal {
+        scale: i64,
+        size: Option<usize>,
+    },
+    /// Bytes that hold such an integer and then its scale.
+    BigDecimal,
     Text,
     Fixed(usize),
     Enum(Vec<String>),
@@ -51,23 +59,66 @@ pub(super) enum FieldAction {
 /// Each name that is looked up is joined to its namespace first.
 const MAX_NAME_BYTES: usize = 1000;
 
+/// As deep as the JSON parser lets one text be. References could otherwise go deeper.
+const MAX_DEPTH: usize = 128;
+
 /// The types, the root first. Every field is to be kept.
-pub(super) fn parse(text: &[u8]) -> Result<Vec<SchemaNode>, String> {
-    let schema = serde_json::from_slice(text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text));
-    let mut parser = Parser::default();
-    parser.add(&schema.map_err(|error| error.to_string())?, "")?;
+pub(super) fn parse(definition: &Definition) -> Result<Vec<SchemaNode>, String> {
+    let mut parser = Parser {
+        definition,
+        nodes: Vec::new(),
+        named: HashMap::new(),
+        looked_up: Vec::new(),
+        depth: 0,
+    };
+    parser.add(&parse_json(&definition.text)?, "")?;
     Ok(parser.nodes)
 }
 
-#[derive(Default)]
-struct Parser {
+struct Parser<'a> {
+    definition: &'a Definition<'a>,
     nodes: Vec<SchemaNode>,
     named: HashMap<String, usize>,
+    /// The names that were sought outside the schema's own text.
+    looked_up: Vec<String>,
+    depth: usize,
 }
 
-impl Parser {
-    /// Gives the type's place. The JSON parser has bounded the depth.
+impl Parser<'_> {
+    /// Gives the type's place.
     fn add(&mut self, schema: &Value, namespace: &str) -> Result<usize, String> {
+        if self.depth == MAX_DEPTH {
+            return Err(format!("its types are nested more than {MAX_DEPTH} deep"));
+        }
+        self.depth += 1;
+        let place = self.add_type(schema, namespace);
+        self.depth -= 1;
+        place
+    }
+
+    /// A type by its name: one that has been defined, or else one from another file or subject.
+    fn add_named(&mut self, name: &str, namespace: &str) -> Result<usize, String> {
+        let full = full_name(namespace, name);
+        let known = |parser: &Self| parser.named.get(&full).or(parser.named.get(name)).copied();
+        if known(self).is_none()
+            && self.looked_up.len() < MAX_REFERENCES
+            && !self.looked_up.contains(&full)
+        {
+            self.looked_up.push(full.clone());
+            if let Some(schema) = self.definition.look_up(&full)? {
+                self.add(&schema, full.rsplit_once('.').unwrap_or_default().0)?;
+            }
+        }
+        known(self).ok_or_else(|| match self.definition.folder {
+            Some(_) => format!(
+                "the type {} is not defined in it, nor in a file of that name with .avsc beside it",
+                excerpt(&full)
+            ),
+            None => format!("the type {} is not defined", excerpt(name)),
+        })
+    }
+
+    fn add_type(&mut self, schema: &Value, namespace: &str) -> Result<usize, String> {
         let kind = match (schema, &schema["type"]) {
             (Value::String(kind), _) | (_, Value::String(kind)) => kind.as_str(),
             (Value::Array(_), _) => "",
@@ -92,7 +143,8 @@ impl Parser {
                 .map_or(SchemaNode::Long, SchemaNode::Instant),
             ("float", _) => SchemaNode::Float,
             ("double", _) => SchemaNode::Double,
-            ("bytes", _) => SchemaNode::Bytes,
+            ("bytes", _) if schema["logicalType"] == "big-decimal" => SchemaNode::BigDecimal,
+            ("bytes", _) => decimal(schema, None).unwrap_or(SchemaNode::Bytes),
             ("string", _) => SchemaNode::Text,
             ("array", Value::Object(_)) => {
                 SchemaNode::Array(self.add(&schema["items"], namespace)?)
@@ -103,7 +155,8 @@ impl Parser {
                 let size = schema["size"]
                     .as_u64()
                     .and_then(|size| size.try_into().ok());
-                SchemaNode::Fixed(size.ok_or("a fixed has no `size`")?)
+                let size = size.ok_or("a fixed has no `size`")?;
+                decimal(schema, Some(size)).unwrap_or(SchemaNode::Fixed(size))
             }
             ("enum", Value::Object(_)) => {
                 self.define(schema, namespace, place)?;
@@ -134,13 +187,7 @@ impl Parser {
             }
             (name, _) => {
                 self.nodes.pop();
-                let known = self
-                    .named
-                    .get(&full_name(namespace, name))
-                    .or(self.named.get(name));
-                return known
-                    .copied()
-                    .ok_or_else(|| format!("the type {} is not defined", excerpt(name)));
+                return self.add_named(name, namespace);
             }
         };
         Ok(place)
@@ -164,6 +211,11 @@ fn full_name(namespace: &str, name: &str) -> String {
         true => name.to_owned(),
         false => format!("{namespace}.{name}"),
     }
+}
+
+fn decimal(schema: &Value, size: Option<usize>) -> Option<SchemaNode> {
+    let scale = schema["scale"].as_i64().unwrap_or(0);
+    (schema["logicalType"] == "decimal").then_some(SchemaNode::Decimal { scale, size })
 }
 
 /// The unit of a timestamp.

@@ -4,7 +4,10 @@ use std::collections::VecDeque;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+use super::definition::{Definition, Registered};
+use super::missing::{Missing, MissingIds};
 use super::plan::ReadPlan;
 use super::registry;
 use crate::formats::FormatSettings;
@@ -24,6 +27,9 @@ pub(in crate::formats) struct SchemaStore {
     recent: VecDeque<(SchemaSource, Arc<ReadPlan>)>,
     /// More folders to look in: those around the file that is being read.
     pub nearby: Vec<PathBuf>,
+    /// Set by a reader that will not try a message again, and so cannot wait for a schema.
+    pub never_waits: bool,
+    missing: MissingIds,
 }
 
 type PlanResult = Result<Arc<ReadPlan>, DecodeError>;
@@ -32,7 +38,11 @@ impl SchemaStore {
     pub fn embedded(&mut self, schema: &[u8], settings: &FormatSettings) -> PlanResult {
         match self.cached(|_, plan| *plan.schema == *schema) {
             Some(plan) => Ok(plan),
-            None => self.insert(SchemaSource::Embedded, schema, settings),
+            None => self.insert(
+                SchemaSource::Embedded,
+                &Definition::of_text(schema),
+                settings,
+            ),
         }
     }
 
@@ -41,9 +51,8 @@ impl SchemaStore {
         if let Some(plan) = self.cached(|source, _| source == SchemaSource::File) {
             return Ok(plan);
         }
-        let schema = std::fs::read(path).map_err(|error| unavailable(path, error))?;
-        self.insert(SchemaSource::File, &schema, settings)
-            .map_err(|error| unavailable(path, error))
+        let text = std::fs::read(path).map_err(|error| unavailable(path, error))?;
+        self.insert_file(SchemaSource::File, path, text, settings)
     }
 
     /// From a folder, or else from the registry.
@@ -58,32 +67,85 @@ impl SchemaStore {
                 .read_dir()
                 .map_err(|error| unavailable(folder, error))?;
         }
-        for folder in schemas.folder.iter().chain(&self.nearby) {
-            let path = folder.join(format!("{id}.avsc"));
+        // Rubin's id is 100 major + minor, and it publishes each version in a folder of its own.
+        let (major, minor) = (id / 100, id % 100);
+        let rubin = format!("lsst.v{major}_{minor}.alert.avsc");
+        let names = [
+            format!("{id}.avsc"),
+            format!("{major}/{minor}/{rubin}"),
+            rubin,
+        ];
+        let folders = schemas.folder.iter().chain(&self.nearby);
+        let paths: Vec<_> = folders
+            .flat_map(|folder| names.iter().map(|name| folder.join(name)))
+            .collect();
+        for path in paths {
             match std::fs::read(&path) {
-                Ok(schema) => {
-                    let plan = self.insert(SchemaSource::Id(id), &schema, settings);
-                    return plan.map_err(|error| unavailable(&path, error));
-                }
+                Ok(text) => return self.insert_file(SchemaSource::Id(id), &path, text, settings),
                 Err(error)
                     if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
                 Err(error) => return Err(unavailable(&path, error)),
             }
         }
-        let problem = match &schemas.registry_url {
-            None => format!(
-                "put {id}.avsc in format.schemas.folder, or set format.schemas.registry_url"
-            ),
-            Some(url) => {
-                match registry::fetch(url, schemas, id).map_err(DecodeError::Unavailable)? {
-                    Some(schema) => return self.insert(SchemaSource::Id(id), &schema, settings),
-                    None => "the registry does not have it".to_owned(),
-                }
+        match &schemas.registry_url {
+            Some(url) => self.registered(url, id, settings),
+            None => Err(unknown(
+                id,
+                &format!(
+                    "put {id}.avsc in format.schemas.folder, or set format.schemas.registry_url"
+                ),
+            )),
+        }
+    }
+
+    fn registered(&mut self, url: &str, id: u32, settings: &FormatSettings) -> PlanResult {
+        let missing = match self.missing.recent(id, Instant::now()) {
+            Some(missing) => missing,
+            None => {
+                let answer = registry::fetch(url, &settings.schemas, id)
+                    .map_err(DecodeError::Unavailable)?;
+                let (reason, seconds) = match answer {
+                    Registered::Avro(definition) => {
+                        match self.insert(SchemaSource::Id(id), &definition, settings) {
+                            Ok(plan) => {
+                                self.missing.forget(id);
+                                return Ok(plan);
+                            }
+                            Err(error) => (error.to_string(), 0),
+                        }
+                    }
+                    Registered::NotFound(reason) if !self.never_waits => {
+                        (reason, settings.schemas.registry_wait_seconds)
+                    }
+                    Registered::NotFound(reason) | Registered::Unusable(reason) => (reason, 0),
+                };
+                let wait = Duration::from_secs(seconds.into());
+                self.missing.record(id, reason, wait, Instant::now())
             }
         };
-        let cause =
-            format!("it begins like Confluent's framing, with the unknown schema {id}: {problem}");
-        Err(DecodeError::new(UNKNOWN_SCHEMA, cause))
+        Err(match missing {
+            Missing::Wait => DecodeError::Unavailable(format!(
+                "waiting for the registry at {url} to have schema {id} (format.schemas.registry_wait_seconds)"
+            )),
+            Missing::Reject(reason) => unknown(id, &reason),
+        })
+    }
+
+    /// A bad file is the operator's to mend, and no fault of the message.
+    fn insert_file(
+        &mut self,
+        source: SchemaSource,
+        path: &Path,
+        text: Vec<u8>,
+        settings: &FormatSettings,
+    ) -> PlanResult {
+        let definition = Definition {
+            text,
+            folder: path.parent(),
+            ..Definition::default()
+        };
+        self.insert(source, &definition, settings)
+            .map_err(|error| unavailable(path, error))
     }
 
     fn cached(
@@ -103,14 +165,20 @@ impl SchemaStore {
     fn insert(
         &mut self,
         source: SchemaSource,
-        schema: &[u8],
+        definition: &Definition,
         settings: &FormatSettings,
     ) -> PlanResult {
-        let plan = Arc::new(ReadPlan::new(schema, settings)?);
+        let plan = Arc::new(ReadPlan::new(definition, settings)?);
         self.recent.push_front((source, Arc::clone(&plan)));
         self.recent.truncate(settings.limits.max_cached_schemas);
         Ok(plan)
     }
+}
+
+fn unknown(id: u32, problem: &str) -> DecodeError {
+    let cause =
+        format!("it begins like Confluent's framing, with the unknown schema {id}: {problem}");
+    DecodeError::new(UNKNOWN_SCHEMA, cause)
 }
 
 fn unavailable(path: &Path, cause: impl std::fmt::Display) -> DecodeError {
@@ -125,7 +193,10 @@ fn unavailable(path: &Path, cause: impl std::fmt::Display) -> DecodeError {
 /// # Errors
 /// With the first that does not answer.
 pub fn check_schemas(settings: &FormatSettings) -> Result<(), DecodeError> {
-    let mut store = SchemaStore::default();
+    let mut store = SchemaStore {
+        never_waits: true,
+        ..SchemaStore::default()
+    };
     if let Some(path) = &settings.schemas.file {
         store.configured(path, settings)?;
     }

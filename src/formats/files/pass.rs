@@ -77,6 +77,7 @@ impl<'a> Pass<'a> {
     pub fn new(settings: &'a FormatSettings, destination: Destination<'a>) -> Self {
         let mut decoder = Decoder::new(settings);
         decoder.records.begin_file();
+        decoder.schemas.never_waits = true;
         Self {
             settings,
             decoder,

@@ -61,7 +61,7 @@ pub(super) fn split_error(text: &str) -> Option<(&str, &str)> {
 pub(in crate::formats) fn decimal_mark_of<'c>(
     cells: impl Iterator<Item = &'c str>,
 ) -> Option<DecimalMark> {
-    let cells = cells.map(|cell| split_error(cell).map_or(cell, |(value, _)| value));
+    let cells = cells.flat_map(|cell| split_error(cell).map_or([cell, ""], Into::into));
     let numbers = cells.filter(|cell| matches!(parse(cell, DecimalMark::Point), Ok(Some(_))));
     let vote = |cell: &str| match own_mark(&normalise(cell.trim())?)? {
         DecimalMark::Comma => Some(1),

@@ -2,7 +2,7 @@
 
 use super::epochs::{Epochs, flux, missing_field};
 use super::history::Coverage;
-use super::ztf;
+use super::{rubin, ztf};
 use crate::formats::FormatSettings;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{DecodeError, Decoded, Skip};
@@ -53,18 +53,24 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         })
     };
 
-    // History rows have nothing to cut on, and would bring back a trigger that was cut.
+    // History rows lack the fields to cut on. A trigger that is cut stays out of its own packet, but
+    // a later packet's history can bring it back.
+    let apply_cuts = |row: &Datum| match is_ztf {
+        true if ztf::has_bad_pixels(row, cuts) => Err(Skip::Flagged),
+        true => ztf::apply_cuts(row, cuts),
+        false => rubin::apply_cuts(row, cuts),
+    };
     let (mut epochs, mut coverage) = (Epochs::default(), Coverage::default());
     for row in [trigger]
         .into_iter()
         .chain(packet.get("prv_candidates").items())
     {
         coverage.add_detection(time(row));
-        epochs.add(if is_asteroid {
-            Err(Skip::SolarSystem)
-        } else {
-            observe(row)
-        });
+        match apply_cuts(row) {
+            _ if is_asteroid => epochs.add(Err(Skip::SolarSystem)),
+            Ok(()) => epochs.add(observe(row)),
+            Err(reason) => epochs.exclude(observe(row), reason),
+        }
     }
     for row in packet.get("prv_nondetections").items() {
         coverage.add_upper_limit(time(row));

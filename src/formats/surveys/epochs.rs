@@ -54,9 +54,9 @@ impl Epochs {
         }
     }
 
-    /// Leaves out a row whose pixels are bad, and with it the forced point on the same pixels.
-    pub fn exclude(&mut self, row: EpochResult) {
-        self.skipped.count(Skip::Flagged);
+    /// Leaves out a row, and with it the later rows of its epoch, such as a forced point on bad pixels.
+    pub fn exclude(&mut self, row: EpochResult, reason: Skip) {
+        self.skipped.count(reason);
         self.rows
             .extend(row.map(|observation| (observation, false)));
     }

@@ -2,9 +2,9 @@
 
 use super::epochs::{EpochResult, Epochs, flux, missing_field};
 use super::history::Coverage;
-use crate::formats::FormatSettings;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{DecodeError, Decoded, Skip};
+use crate::formats::{Cuts, FormatSettings};
 use crate::series::{DetectionHistory, Observation};
 
 #[rustfmt::skip]
@@ -49,15 +49,10 @@ pub(super) fn read(record: &Datum, settings: &FormatSettings) -> Result<Decoded,
     let (mut epochs, mut coverage) = (Epochs::default(), Coverage::default());
     for row in detections() {
         coverage.add_detection(time(row));
-        let is_unreliable = |score: f64| (0.0..cuts.rubin_min_reliability).contains(&score);
-        if is_asteroid {
-            epochs.add(Err(Skip::SolarSystem));
-        } else if cuts.rubin_flags.iter().any(|flag| row.get(flag).is_true()) {
-            epochs.exclude(observe(row));
-        } else if row.get("reliability").number().is_some_and(is_unreliable) {
-            epochs.add(Err(Skip::LowReliability));
-        } else {
-            epochs.add(observe(row));
+        match apply_cuts(row, cuts) {
+            _ if is_asteroid => epochs.add(Err(Skip::SolarSystem)),
+            Err(Skip::Flagged) => epochs.exclude(observe(row), Skip::Flagged),
+            passed => epochs.add(passed.and_then(|()| observe(row))),
         }
     }
     for list in ["prvDiaForcedSources", "diaForcedSourcesList"] {
@@ -89,6 +84,18 @@ fn history(holders: [&Datum; 2], coverage: &Coverage) -> Option<DetectionHistory
 /// Mid-exposure, as an MJD in UTC.
 fn time(row: &Datum) -> Option<f64> {
     Some(row.get("midpointMjdTai").number()? - LEAP_DAYS)
+}
+
+/// The cuts on a detection.
+pub(super) fn apply_cuts(row: &Datum, cuts: &Cuts) -> Result<(), Skip> {
+    let is_unreliable = |score: f64| (0.0..cuts.rubin_min_reliability).contains(&score);
+    if cuts.rubin_flags.iter().any(|flag| row.get(flag).is_true()) {
+        Err(Skip::Flagged)
+    } else if row.get("reliability").number().is_some_and(is_unreliable) {
+        Err(Skip::LowReliability)
+    } else {
+        Ok(())
+    }
 }
 
 /// An id that is not used is 0, although the schema says null.

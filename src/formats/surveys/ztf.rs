@@ -59,12 +59,9 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         .into_iter()
         .chain(packet.get("prv_candidates").items())
     {
-        let bad_pixels = row.get("nbad").number().zip(cuts.ztf_max_bad_pixels);
         match detection(row, cuts) {
-            row @ Ok(_) if bad_pixels.is_some_and(|(bad, most)| bad > most.into()) => {
-                epochs.exclude(row)
-            }
-            row => epochs.add(row),
+            found @ Ok(_) if has_bad_pixels(row, cuts) => epochs.exclude(found, Skip::Flagged),
+            found => epochs.add(found),
         }
     }
     epochs.add_forced(packet.get("fp_hists"), cuts, |row| forced(row, cuts));
@@ -135,8 +132,13 @@ pub(super) fn reference_flux(row: &Datum) -> Option<f64> {
         .map(nanojansky)
 }
 
-/// The cuts on a detection.
-fn apply_cuts(row: &Datum, cuts: &Cuts) -> Result<(), Skip> {
+pub(super) fn has_bad_pixels(row: &Datum, cuts: &Cuts) -> bool {
+    let counts = row.get("nbad").number().zip(cuts.ztf_max_bad_pixels);
+    counts.is_some_and(|(bad, most)| bad > most.into())
+}
+
+/// The other cuts on a detection.
+pub(super) fn apply_cuts(row: &Datum, cuts: &Cuts) -> Result<(), Skip> {
     let is = |name, holds: &dyn Fn(f64) -> bool| row.get(name).number().is_some_and(holds);
     let is_near = |arcsec: f64| (0.0..cuts.ztf_asteroid_radius_arcsec).contains(&arcsec);
     if is("ssdistnr", &is_near) && is("ssmagnr", &|magnitude| magnitude >= 0.0) {
