@@ -67,9 +67,15 @@ pub mod web {
     mod text;
 }
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "batch")]
 #[doc(hidden)]
 pub mod config;
+
+#[cfg(feature = "batch")]
+mod batch;
+
+#[cfg(feature = "python")]
+mod python;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -4,7 +4,6 @@ use std::net::TcpListener;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
-use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use rdkafka::ClientConfig;
@@ -12,13 +11,12 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::mocking::MockCluster;
 use rdkafka::producer::{BaseProducer, BaseRecord};
 
+use super::live_survey::{LiveSurvey, TICK};
 use super::output::Output;
 use super::records::ResultRecord;
-use super::{Globals, exit, run, signals};
+use super::{Globals, run, signals};
 use crate::config::{Config, Flags};
-use crate::formats::plain_json;
 use crate::monitor::Monitor;
-use crate::simulate::Survey;
 use crate::web::HttpSettings;
 
 const SURVEY_TOPIC: &str = "survey";
@@ -33,20 +31,8 @@ const TOPICS: [(&str, i32); 6] = [
     ("loopwatch.rejected", 1),
 ];
 
-/// The nights that pass at once, since no period can be found in fewer.
-const HEAD_START_NIGHTS: usize = 30;
-
-/// How long a source is followed before a new one takes its place.
-const LIFE_NIGHTS: usize = 700;
-
-/// When the survey starts over, so that its dates stay in this century.
-const SURVEY_NIGHTS: usize = 3650;
-
 /// How many objects the service keeps for each one that is still observed.
 const KEPT_PER_SOURCE: u64 = 10;
-
-/// How often the alerts and the stop flag are looked at.
-const TICK: Duration = Duration::from_millis(50);
 
 /// Run the whole service on a built-in broker, fed by a simulated survey
 ///
@@ -73,9 +59,7 @@ pub(super) struct DemoArgs {
 }
 
 pub(super) fn run(args: DemoArgs, globals: &Globals) -> anyhow::Result<()> {
-    if !(0.01..=1000.0).contains(&args.speed) {
-        return Err(exit::usage("--speed must be from 0.01 to 1000"));
-    }
+    let survey = LiveSurvey::new(args.seed, args.objects.into(), args.speed)?;
     let flags = Flags::default().value("--listen", "http.listen", args.listen.as_ref());
     let given = globals.load(flags)?;
     let stop = signals::stop_flag()?;
@@ -101,7 +85,7 @@ pub(super) fn run(args: DemoArgs, globals: &Globals) -> anyhow::Result<()> {
         result
     };
     thread::scope(|scope| {
-        let feeder = scope.spawn(|| then_stop(feed(&producer, &args, &stop)));
+        let feeder = scope.spawn(|| then_stop(feed(&producer, &survey, &stop)));
         let printer = scope.spawn(|| then_stop(print_alerts(&monitor, globals.output(), &stop)));
         let served = then_stop(run::serve(&config, &monitor, &stop));
         [feeder, printer]
@@ -132,38 +116,19 @@ fn settings(given: Config, broker: String, args: &DemoArgs) -> Config {
 }
 
 /// Sends each night's observations unkeyed, as surveys do.
-fn feed(producer: &BaseProducer, args: &DemoArgs, stop: &AtomicBool) -> anyhow::Result<()> {
-    let objects = usize::from(args.objects);
-    let mut survey = Survey::with_new_variables(args.seed, objects);
-    for night in (0..SURVEY_NIGHTS).cycle() {
-        let dawn = Instant::now() + Duration::from_secs_f64(args.speed.recip());
-        for update in survey.next_night() {
-            let message = plain_json(&update);
-            let mut record = BaseRecord::<(), _>::to(SURVEY_TOPIC).payload(&message);
-            while let Err((error, unsent)) = producer.send(record) {
-                if error != KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull) {
-                    return Err(error).context("cannot send to the built-in broker");
-                }
-                producer.poll(TICK);
-                record = unsent;
+fn feed(producer: &BaseProducer, survey: &LiveSurvey, stop: &AtomicBool) -> anyhow::Result<()> {
+    let send = |message: &[u8]| {
+        let mut record = BaseRecord::<(), _>::to(SURVEY_TOPIC).payload(message);
+        while let Err((error, unsent)) = producer.send(record) {
+            if error != KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull) {
+                return Err(error).context("cannot send to the built-in broker");
             }
+            producer.poll(TICK);
+            record = unsent;
         }
-        let replaced_by = |night: usize| night * objects / LIFE_NIGHTS;
-        (replaced_by(night)..replaced_by(night + 1)).for_each(|_| survey.replace_oldest());
-        if night + 1 == SURVEY_NIGHTS {
-            survey.start_over();
-        }
-        loop {
-            if stop.load(Ordering::SeqCst) {
-                return Ok(());
-            }
-            match dawn.checked_duration_since(Instant::now()) {
-                Some(left) if night >= HEAD_START_NIGHTS => producer.poll(left.min(TICK)),
-                _ => break,
-            }
-        }
-    }
-    Ok(())
+        Ok(())
+    };
+    survey.feed(0, stop, send, |time| producer.poll(time))
 }
 
 /// Prints the alerts as the service reads them back from their topic.

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use serde::Serialize;
 
 use super::output::{Column, Output, decimal};
 use super::{Globals, progress};
+use crate::batch::DiagramRecord;
 use crate::config::Flags;
 use crate::formats::read_points;
-use crate::topology::{Bar, Cloud, Diagram, diagram};
+use crate::topology::{Cloud, diagram};
 
 const COLUMNS: &[Column] = &[
     Column::Left("", 2),
@@ -31,24 +31,9 @@ pub(super) struct DiagramArgs {
     decimal_mark: Option<String>,
 }
 
-/// A diagram as it is printed.
-#[derive(Serialize)]
-pub(super) struct DiagramRecord {
-    pub h0: Vec<[f64; 2]>,
-    pub h1: Vec<[f64; 2]>,
-}
-
 impl DiagramRecord {
-    pub fn of(diagram: &Diagram) -> Self {
-        let ends = |bars: &[Bar]| bars.iter().map(|bar| [bar.birth, bar.death]).collect();
-        Self {
-            h0: ends(&diagram.h0),
-            h1: ends(&diagram.h1),
-        }
-    }
-
     /// The longest few of each kind.
-    pub fn print_table(&self, output: &mut Output) -> anyhow::Result<()> {
+    pub(super) fn print_table(&self, output: &mut Output) -> anyhow::Result<()> {
         const SHOWN: usize = 8;
         for (name, mut bars) in [("H0", self.h0.clone()), ("H1", self.h1.clone())] {
             bars.sort_by(|a, b| (b[1] - b[0]).total_cmp(&(a[1] - a[0])));

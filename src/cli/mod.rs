@@ -9,6 +9,7 @@ mod publish;
 mod replay;
 mod run;
 mod score;
+mod simulate;
 mod sse;
 mod state;
 
@@ -16,14 +17,13 @@ mod cluster;
 mod exit;
 mod globals;
 mod input;
-mod intake;
+mod live_survey;
 mod logging;
-mod object_index;
 mod output;
-mod pool;
 mod progress;
 mod records;
 mod signals;
+mod threads;
 
 use std::process::ExitCode;
 
@@ -34,7 +34,8 @@ use globals::Globals;
 const EPILOGUE: &str = "\
 Examples:
   loopwatch demo
-  loopwatch score light_curve.csv --plot pictures
+  loopwatch simulate sample.csv
+  loopwatch score sample.csv --plot pictures
   loopwatch replay ztf_public_20240101.tar.gz --emit final
   loopwatch run --brokers localhost:9092 --input-topic alerts
 
@@ -56,6 +57,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::DemoArgs),
+    Simulate(simulate::SimulateArgs),
     Run(run::RunArgs),
     Replay(replay::ReplayArgs),
     Score(score::ScoreArgs),
@@ -75,6 +77,7 @@ pub fn main() -> ExitCode {
     let globals = &cli.globals.with_assignments(&matches);
     exit::report(match cli.command {
         Command::Demo(args) => demo::run(args, globals),
+        Command::Simulate(args) => simulate::run(args, globals),
         Command::Run(args) => run::run(args, globals),
         Command::Replay(args) => replay::run(args, globals),
         Command::Score(args) => score::run(args, globals),

@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 use super::input::InputFlags;
-use super::intake::IntakeTotals;
-use super::object_index::ObjectIndex;
 use super::output::FormattedRecord;
-use super::pool::{EnginePool, Threads};
+use super::threads::Threads;
 use super::{Globals, progress};
+use crate::batch::LightCurves;
 use crate::config::Flags;
 use crate::engine::{Engine, Object};
 use crate::formats::{read_files, total_bytes};
@@ -45,20 +44,16 @@ pub(super) fn run(args: ScoreArgs, globals: &Globals) -> anyhow::Result<()> {
         fs::create_dir_all(folder).with_context(failure)?;
     }
 
-    let engine = config.engine();
-    let (mut index, mut totals) = (ObjectIndex::default(), IntakeTotals::default());
-    let mut objects = Vec::new();
+    let mut curves = LightCurves::new(config.engine());
     let bar = progress::bytes("reading", total_bytes(&args.paths));
     let advance = move |bytes| bar.inc(bytes);
     let summary = read_files(&args.paths, &config.format, advance, |update| {
-        let number = index.number_of(&update.object_id);
-        objects.resize_with(index.ids().len(), Object::default);
-        totals.count(engine.absorb(&mut objects[number], &update));
+        curves.add(&update);
         Ok(())
     })?;
 
-    let ids = index.into_ids();
-    let pool = EnginePool::new(&config, &args.threads)?;
+    let (ids, mut objects, totals) = curves.finish();
+    let pool = args.threads.pool(&config)?;
     let mut output = globals.output();
     let is_table = output.is_table();
     let bar = progress::bar("scoring", Some(ids.len() as u64));

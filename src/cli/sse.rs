@@ -5,17 +5,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use serde::Serialize;
 
-use super::diagram::DiagramRecord;
 use super::exit::usage;
 use super::input::InputFlags;
 use super::{Globals, progress};
+use crate::batch::SseReport;
 use crate::config::Flags;
 use crate::formats::{FormatSettings, TimeFormat, read_files};
-use crate::sse::{Analysis, SseError, SseSettings, TimeSeries, analyse, shuffled_scores};
-use crate::topology::{TopologyError, principal_components};
-use crate::web::plot;
+use crate::sse::{SseSettings, TimeSeries};
+use crate::topology::Cloud;
 
 /// Apply the paper's subsequence embedding to one series
 ///
@@ -74,19 +72,6 @@ pub(super) struct SseArgs {
     input: InputFlags,
 }
 
-#[derive(Serialize)]
-struct SseReport<'a> {
-    vectors: usize,
-    score: f64,
-    birth: Option<f64>,
-    death: Option<f64>,
-    p_value: Option<f64>,
-    spacings: &'a [f64],
-    covering_radius: f64,
-    #[serde(flatten)]
-    bars: DiagramRecord,
-}
-
 pub(super) fn run(args: SseArgs, globals: &Globals) -> anyhow::Result<()> {
     let config = globals.load(args.input.add_to(Flags::default()))?;
     let settings = SseSettings {
@@ -101,38 +86,22 @@ pub(super) fn run(args: SseArgs, globals: &Globals) -> anyhow::Result<()> {
     settings
         .validate()
         .map_err(|error| usage(format!("--{error}")))?;
-    if args.dimension <= 3 {
-        tracing::warn!(
-            "below --dimension 4 the score says nothing: centred and scaled, all vectors of 3 lie \
-             on one circle, so even noise scores as periodic"
-        );
-    }
     let series = read_series(&args, config.format)?;
     let spinner = progress::spinner("embedding");
-    let analysis = analyse(&series, &settings).map_err(warn_about_settings)?;
+    let mut report = SseReport::new(&series, &settings)?;
     drop(spinner);
-    if analysis.vectors.is_empty() {
-        tracing::warn!(
-            "no subsequence gives a vector: try --spacing, --tolerance or a lower --dimension"
-        );
+    if let Some(shuffles) = args.shuffles {
+        let bar = progress::bar("shuffling", Some(shuffles.into()));
+        report.add_p_value(&series, &settings, shuffles, || {
+            bar.inc(1);
+            Ok(())
+        })?;
     }
-    let p_value = args
-        .shuffles
-        .map(|count| p_value(&series, &settings, analysis.score.score, count));
-    let report = SseReport {
-        vectors: analysis.score.vectors,
-        score: analysis.score.score,
-        birth: analysis.score.bar.map(|bar| bar.birth),
-        death: analysis.score.bar.map(|bar| bar.death),
-        p_value: p_value.transpose()?,
-        spacings: &analysis.spacings,
-        covering_radius: analysis.covering_radius,
-        bars: DiagramRecord::of(&analysis.diagram),
-    };
-    write(args.embedding.as_deref(), || table_of_vectors(&analysis))?;
-    write(args.plot.as_deref(), || {
-        picture(&args.file, &series, &analysis, &report.bars)
+    write(args.embedding.as_deref(), || {
+        table_of_vectors(&report.embedding)
     })?;
+    let name = args.file.file_name().unwrap_or_default().to_string_lossy();
+    write(args.plot.as_deref(), || report.figure(&name, &series))?;
 
     let mut output = globals.output();
     if output.is_table() {
@@ -194,40 +163,13 @@ fn read_series(args: &SseArgs, mut format: FormatSettings) -> anyhow::Result<Tim
     Ok(TimeSeries::new(points)?)
 }
 
-fn warn_about_settings(error: SseError) -> anyhow::Error {
-    match error {
-        SseError::Topology(
-            TopologyError::TooManyPoints { .. } | TopologyError::TooManyLoops { .. },
-        ) => {
-            anyhow::anyhow!("{error}: give --landmarks 500")
-        }
-        other => other.into(),
-    }
-}
-
-/// The series counts as one of its own shuffles, so the p-value is never zero.
-fn p_value(
-    series: &TimeSeries,
-    settings: &SseSettings,
-    score: f64,
-    shuffles: u32,
-) -> anyhow::Result<f64> {
-    let bar = progress::bar("shuffling", Some(shuffles.into()));
-    let mut as_high = 1;
-    for shuffled in shuffled_scores(series, settings, 0)?.take(shuffles as usize) {
-        as_high += u64::from(shuffled.map_err(warn_about_settings)? >= score);
-        bar.inc(1);
-    }
-    Ok(as_high as f64 / (f64::from(shuffles) + 1.0))
-}
-
 fn write(path: Option<&Path>, content: impl FnOnce() -> String) -> anyhow::Result<()> {
     path.map_or(Ok(()), |path| {
         fs::write(path, content()).with_context(|| format!("cannot write {}", path.display()))
     })
 }
 
-fn table_of_vectors(analysis: &Analysis) -> String {
+fn table_of_vectors(embedding: &Cloud) -> String {
     let row = |vector: &[f64]| {
         vector
             .iter()
@@ -236,15 +178,5 @@ fn table_of_vectors(analysis: &Analysis) -> String {
             .join(",")
             + "\n"
     };
-    analysis.vectors.points().map(row).collect()
-}
-
-fn picture(file: &Path, series: &TimeSeries, analysis: &Analysis, bars: &DiagramRecord) -> String {
-    let points = series.times().iter().zip(series.values());
-    let points: Vec<_> = points.map(|(time, value)| [*time, *value]).collect();
-    let components = principal_components(&analysis.vectors).into_iter();
-    let vectors: Vec<_> = components.map(|[x, y, z]| [x, y, z, 0.6]).collect();
-    let name = file.file_name().unwrap_or_default().to_string_lossy();
-    let title = format!("{name}: score {:.2}", analysis.score.score);
-    plot::embedding_figure(&title, &points, &vectors, &bars.h0, &bars.h1)
+    embedding.points().map(row).collect()
 }

@@ -29,12 +29,14 @@ use crate::engine::{AnalysisSettings, Engine};
 use crate::formats::FormatSettings;
 use crate::known::KnownSettings;
 use crate::series::WindowSettings;
+#[cfg(feature = "cli")]
 use crate::stream::{ClusterSettings, SourceSettings, StreamSettings};
+#[cfg(feature = "cli")]
 use crate::web::HttpSettings;
 use keys::Keys;
 use tree::ConfigNode;
 
-/// Every setting. `config.yaml` explains them.
+/// Every setting. `config.yaml` explains them. The Python package has none of the service's.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Config {
@@ -42,9 +44,13 @@ pub struct Config {
     pub analysis: AnalysisSettings,
     pub format: FormatSettings,
     pub known: KnownSettings,
+    #[cfg(feature = "cli")]
     pub kafka: ClusterSettings,
+    #[cfg(feature = "cli")]
     pub source: SourceSettings,
+    #[cfg(feature = "cli")]
     pub stream: StreamSettings,
+    #[cfg(feature = "cli")]
     pub http: HttpSettings,
     pub log: LogSettings,
 }
@@ -101,10 +107,13 @@ impl Config {
         Engine::new(self.window.clone(), self.analysis.clone())?;
         self.format.validate()?;
         self.known.validate()?;
-        self.http.validate()?;
-        self.kafka.validate("kafka")?;
-        self.source.validate()?;
-        self.stream.validate()?;
+        #[cfg(feature = "cli")]
+        {
+            self.http.validate()?;
+            self.kafka.validate("kafka")?;
+            self.source.validate()?;
+            self.stream.validate()?;
+        }
         Ok(())
     }
 }

@@ -10,12 +10,14 @@
 //! ```
 
 mod cadence;
+mod endless;
 mod random;
 mod source;
 
 use std::collections::VecDeque;
 
 pub use cadence::FIRST_NIGHT;
+pub use endless::endless_nights;
 pub use source::{Kind, Source};
 
 use crate::series::{Observation, TimeFrame, Unit, Update};

@@ -10,4 +10,5 @@ mod known;
 mod method;
 mod replay;
 mod score;
+mod simulate;
 mod usage;

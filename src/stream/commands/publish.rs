@@ -10,6 +10,9 @@ use crate::stream::topics::MUTED_HEADER;
 /// A producer for one topic.
 pub struct Publisher {
     writer: RecordProducer,
+    client: QueryClient,
+    /// The partitions that the topic had before: none if it was created here.
+    old_partitions: i32,
     topic: String,
 }
 
@@ -30,7 +33,8 @@ impl Publisher {
         let cluster = settings.resolve("kafka")?;
         let client = QueryClient::new(&cluster, "loopwatch.publish", Isolation::Uncommitted)?;
         client.connect(topic)?;
-        if client.partition_count(topic)?.is_none() {
+        let old_partitions = client.partition_count(topic)?;
+        if old_partitions.is_none() {
             let spec = TopicSpec {
                 name: topic,
                 partitions,
@@ -47,8 +51,19 @@ impl Publisher {
         ]);
         Ok(Self {
             writer: RecordProducer::new(&config, ClientLogger::default())?,
+            client,
+            old_partitions: old_partitions.unwrap_or(0),
             topic: topic.to_owned(),
         })
+    }
+
+    /// How many messages the topic has ever been sent. Ask before sending any.
+    ///
+    /// # Errors
+    /// If the brokers do not answer.
+    pub fn messages_in_topic(&self) -> Result<usize, StreamError> {
+        let end = |partition| Ok(self.client.watermarks(&self.topic, partition)?.end as usize);
+        (0..self.old_partitions).map(end).sum()
     }
 
     /// Queues a message. One with no key goes to any partition.

@@ -3,10 +3,10 @@
 use crate::series::Intake;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct IntakeTotals(Intake);
+pub struct IntakeTotals(Intake);
 
 impl IntakeTotals {
-    pub(super) fn count(&mut self, intake: Intake) {
+    pub fn count(&mut self, intake: Intake) {
         self.0.added += intake.added;
         self.0.repeated += intake.repeated;
         self.0.too_old += intake.too_old;
@@ -19,10 +19,15 @@ impl IntakeTotals {
         self.count(other.0);
     }
 
-    pub(super) fn log(&self, objects: usize) {
-        let Self(intake) = self;
-        let (observations, repeats) = (intake.added, intake.repeated);
+    pub fn log(&self, objects: usize) {
+        let (observations, repeats) = (self.0.added, self.0.repeated);
         tracing::info!(objects, observations, repeats, "done");
+        self.warn();
+    }
+
+    /// Warns of the observations that were left out.
+    pub fn warn(&self) {
+        let Self(intake) = self;
         for (count, cause) in [
             (
                 intake.too_old + intake.evicted,

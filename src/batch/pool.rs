@@ -15,22 +15,15 @@ use crate::engine::Engine;
 /// tasks for each thread, so that the threads finish together.
 const TASKS_PER_THREAD: usize = 256;
 
-#[derive(clap::Args)]
-pub(super) struct Threads {
-    /// How many threads analyse; the output is the same [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
-}
-
-pub(super) struct EnginePool {
+pub struct EnginePool {
     threads: ThreadPool,
     /// By thread index, so no lock is ever contended.
     engines: Vec<Mutex<Engine>>,
 }
 
 impl EnginePool {
-    pub(super) fn new(config: &Config, threads: &Threads) -> anyhow::Result<Self> {
-        let asked = threads.threads.map(usize::from).or(config.stream.threads);
+    /// With one thread for each core, unless a number is `asked` for.
+    pub fn new(config: &Config, asked: Option<usize>) -> anyhow::Result<Self> {
         let cores = || thread::available_parallelism().map_or(1, NonZero::get);
         let count = asked.unwrap_or_else(cores);
         let threads = ThreadPoolBuilder::new().num_threads(count).build();
@@ -42,7 +35,7 @@ impl EnginePool {
     }
 
     /// Does `work` on each job, in any order and with any of the engines.
-    pub(super) fn for_each<Job: Send>(
+    pub fn for_each<Job: Send>(
         &self,
         jobs: &mut [Job],
         work: impl Fn(&mut Engine, &mut Job) + Sync,

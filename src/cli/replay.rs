@@ -1,21 +1,16 @@
 //! `loopwatch replay`: files through the streaming engine.
 
-mod buffer;
-mod replayer;
-
 use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 
 use super::input::InputFlags;
-use super::intake::IntakeTotals;
-use super::object_index::ObjectIndex;
-use super::pool::{EnginePool, Threads};
+use super::output::{FormattedRecord, Output};
+use super::threads::Threads;
 use super::{Globals, progress};
+use crate::batch::{Emit, EngineRecord, RecordWriter, ReplayOrder, Replayer};
 use crate::config::Flags;
 use crate::formats::{read_files, total_bytes};
-use buffer::MessageBuffer;
-use replayer::{BATCH, Emit, Replayer};
 
 /// Stream files through the engine in time order, with no broker
 ///
@@ -49,27 +44,44 @@ pub(super) struct ReplayArgs {
     input: InputFlags,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum ReplayOrder {
-    /// By each message's newest observation. All are read first
-    Time,
-    /// As they stand in the files, so that the input need not fit in memory
-    Given,
+/// Prints the records, and shows the progress.
+struct RecordPrinter {
+    output: Output,
+    bar: ProgressBar,
+}
+
+impl RecordWriter for RecordPrinter {
+    type Formatted = FormattedRecord;
+
+    fn format(&self, record: EngineRecord) -> FormattedRecord {
+        match record {
+            EngineRecord::Score(score) => FormattedRecord::of(score, self.output.is_table()),
+            EngineRecord::Alert(alert) => FormattedRecord::of(alert, self.output.is_table()),
+        }
+    }
+
+    fn write(&mut self, mut lines: impl Iterator<Item = FormattedRecord>) -> anyhow::Result<()> {
+        lines.try_for_each(|line| self.output.print(&line))?;
+        self.output.flush()
+    }
+
+    fn advance(&self, messages: usize) {
+        if !self.bar.is_hidden() {
+            self.bar.inc(messages as u64);
+        }
+    }
 }
 
 pub(super) fn run(args: ReplayArgs, globals: &Globals) -> anyhow::Result<()> {
     let flags = Flags::default().list("--known", "known.files", &args.known);
     let config = globals.load(args.input.add_to(flags))?;
-    let mut replayer = Replayer {
-        pool: EnginePool::new(&config, &args.threads)?,
-        known: config.known.load()?,
-        emit: args.emit,
+    let printer = RecordPrinter {
         output: globals.output(),
-        objects: Vec::new(),
-        totals: IntakeTotals::default(),
+        bar: ProgressBar::hidden(),
     };
+    let (pool, known) = (args.threads.pool(&config)?, config.known.load()?);
+    let mut replayer = Replayer::new(pool, known, args.emit, args.order, printer);
 
-    let (mut index, mut buffer) = (ObjectIndex::default(), MessageBuffer::default());
     let mut summaries = Vec::new();
     for (paths, is_muted) in [(&args.muted, true), (&args.paths, false)] {
         if paths.is_empty() {
@@ -79,23 +91,12 @@ pub(super) fn run(args: ReplayArgs, globals: &Globals) -> anyhow::Result<()> {
         let advance = |bytes| bar.inc(bytes);
         summaries.push(read_files(paths, &config.format, advance, |mut update| {
             update.muted = is_muted;
-            buffer.push(index.number_of(&update.object_id), &update)?;
-            if args.order == ReplayOrder::Given && buffer.messages().len() == BATCH {
-                replayer.replay(&buffer, index.ids(), &ProgressBar::hidden())?;
-                buffer.clear();
-            }
-            Ok(())
+            replayer.push(&update)
         })?);
     }
 
-    let ids = index.into_ids();
-    if args.order == ReplayOrder::Time {
-        buffer.sort();
-    }
-    let bar = progress::bar("replaying", Some(buffer.messages().len() as u64));
-    replayer.replay(&buffer, &ids, &bar)?;
-    drop((bar, buffer));
-    replayer.finish(&ids)?;
+    replayer.writer.bar = progress::bar("replaying", Some(replayer.waiting() as u64));
+    replayer.finish()?;
     // Every summary is logged before the first failure ends the command.
     let results: Vec<_> = summaries.into_iter().map(|read| read.finish()).collect();
     results.into_iter().collect()
