@@ -27,6 +27,7 @@ analysis:
   # A period whose loop on the phase lattice scores lower than this needs fifty times the evidence.
   min_loop_score: 0.1
   # These turn off a part of the method, to see what it adds.
+  use_loop_score: true
   red_noise: true
   phase_lattice_alerts: true
   time_lattice_alerts: true

@@ -1,197 +1,297 @@
 //! The tests by which an object becomes periodic.
+//!
+//! A period is sought in the whole segment, in the segment less its trend, and in its newest visits.
+//! It alerts when its evidence exceeds what `threshold` asks, and no alias is about as likely.
 
 use super::detector::{Detector, ObjectView};
 use super::estimate::{PeriodCandidate, PeriodEstimate};
-use super::loops::TimeLoop;
+use super::schedule::{NOT_PLANNED, after_growth, growth_while_searching};
+use super::segment::Extent;
+use super::tracker::Tracker;
 use super::transitions::{Finding, NewPeriod, SegmentChange};
-use crate::period::{Candidate, Curve, InsufficientData, MIN_VISITS, Waveform, rise_in_scatter};
+use crate::period::{Candidate, InsufficientData, MIN_VISITS, Waveform, rise_in_scatter};
 
-/// A full search is due when the observations have grown by one part in this many.
-const SEARCH_PARTS: usize = 14;
-/// The visits in the shortest look at the recent past.
-const RECENT_VISITS: usize = 40;
-/// The further evidence asked of a period that closes no loop.
-const NO_LOOP_PENALTY: f64 = 4.0;
-/// An alert waits for its period to be settled until there are so many visits, or this much
-/// further evidence. Waiting longer makes many more alerts late than right.
-const MAX_VISITS_TO_WAIT: usize = 30;
-const OVERWHELMING: f64 = 15.0;
-/// The p-value above which the time lattice no longer holds an object periodic.
-const LOOP_LOST_ABOVE: f32 = 0.1;
+/// The newest visits are searched alone in these numbers, each time that the first has grown by
+/// [`NEWEST_GROWTH`]. That finds a signal too weak or too slow to raise the scatter.
+const NEWEST_VISITS: [usize; 2] = [64, 256];
+const NEWEST_GROWTH: f64 = 0.75;
+/// A curve is also searched without its trend if it has so many visits, and if no more than this
+/// share of its variance is left then. The noise models cope with a weaker trend.
+const MIN_VISITS_FOR_TREND: usize = 32;
+const MAX_SHARE_WITHOUT_TREND: f64 = 0.15;
+/// The best peak of noise has an evidence of about -4.
+const MIN_EVIDENCE_TO_FOLLOW: f32 = -3.0;
+/// The evidence that the second search, without the trend, costs.
+const TREND_PENALTY: f64 = 2.5;
+
+/// The evidence that the search of a part costs, besides what its place in a long curve does.
+const PART_PENALTY: f64 = 2.5;
+/// An alert waits for its period to lead every alias by so much evidence: odds of 90 to 1 while the
+/// curve is short, and later 4 to 1 unless the evidence is `MARGINAL` above the threshold. On the
+/// sky suites that made 92% of first periods right in place of 85%, and delayed few alerts by much.
+const MIN_LEAD_IF_SHORT: f64 = 4.5;
+const MIN_LEAD_IF_MARGINAL: f64 = 1.5;
+const MARGINAL: f64 = 6.0;
+/// A short curve has fewer nights and fewer visits than these.
+const SHORT_CURVE: (usize, usize) = (38, 120);
 
 impl Detector {
-    /// Looks for a coherent period in the whole segment, and in its newest part.
-    pub(super) fn detect(&mut self, object: &mut ObjectView) -> Result<Finding, InsufficientData> {
-        let candidate = self.search_or_refit(object, SEARCH_PARTS)?;
-        let period = object.estimate(&candidate, &self.curve, object.tracker.state.period());
-        let new = if self.exceeds_threshold(&candidate.best, Stretch::Whole) {
-            // An alert names the best period of all, and its alternative.
-            let searched = match candidate.context {
-                Some(_) => candidate,
-                None => self
-                    .searcher
-                    .search(&self.curve, Some((&candidate.best).into()))
-                    .unwrap_or(candidate),
-            };
-            let period = object.estimate(&searched, &self.curve, Some(period));
-            // A short curve is often plainly periodic before it tells its period from an alias.
-            if self.curve.len() < MAX_VISITS_TO_WAIT
-                && searched.best.evidence < self.settings.min_evidence() + OVERWHELMING
-                && !period.is_unambiguous()
-            {
-                return Ok(Finding::NoSignificantPeriod(period));
+    /// Looks for a coherent period in an object that has none.
+    pub(super) fn detect(
+        &mut self,
+        object: &ObjectView,
+        tracker: &mut Tracker,
+    ) -> Result<Finding, InsufficientData> {
+        let before = tracker.state.period();
+        let mut candidate = match before {
+            Some(period) if tracker.schedule.search > 0 => {
+                self.segment.ensure(object, tracker)?;
+                self.segment
+                    .refit(Extent::Whole, period.guess)
+                    .ok_or(InsufficientData::SpanTooShort)?
             }
-            self.find_onset(object, &searched.best, period, Stretch::Whole)
-        } else if let Some(recent) = self.search_recent(object) {
-            let period = object.estimate(&recent, &self.part, Some(period));
-            let start = self.part.times[0];
-            let new = self.find_onset(object, &recent.best, period, Stretch::Recent);
-            NewPeriod {
-                segment: SegmentChange::StartsAt(new.onset.unwrap_or(start)),
-                ..new
-            }
-        } else {
-            return Ok(Finding::NoSignificantPeriod(period));
+            _ => self.search_segment(object, tracker)?,
         };
-        Ok(Finding::SignificantPeriod(new))
+        // An alert names the best period of all, and its alternative.
+        if candidate.details.is_none() && self.exceeds_threshold(&candidate.best, Extent::Whole) {
+            candidate = self
+                .segment
+                .search(Extent::Whole, Some((&candidate.best).into()))
+                .unwrap_or(candidate);
+        }
+        let best = object.estimate(&candidate, &self.segment.curve, before);
+
+        let mut new = None;
+        if self.exceeds_threshold(&candidate.best, Extent::Whole) {
+            new = self.confirm(object, tracker, &candidate, Extent::Whole);
+        }
+        if new.is_none()
+            && let Some(recent) = self.search_recent(object, tracker)
+        {
+            new = self.confirm(object, tracker, &recent, Extent::Part);
+        }
+        Ok(new.map_or(
+            Finding::NoSignificantPeriod(best),
+            Finding::SignificantPeriod,
+        ))
     }
 
-    /// Whether a candidate deserves an alert.
-    fn exceeds_threshold(&mut self, candidate: &Candidate, stretch: Stretch) -> bool {
-        let (curve, mut margin) = (
-            stretch.curve(&self.curve, &self.part),
-            candidate.evidence - self.settings.min_evidence(),
-        );
-        if let Stretch::Recent = stretch {
-            // Each stretch has a share of the false alerts. The shares fall with the square of the
-            // stretch's number, so that they have a finite sum however long the object is watched.
-            margin -= 1.0
-                + 2.0
-                    * libm::log(self.curve.len() as f64 / curve.len().max(RECENT_VISITS) as f64)
-                        .max(0.0);
+    /// The best period of the segment, with its trend or without. Leaves that curve loaded.
+    fn search_segment(
+        &mut self,
+        object: &ObjectView,
+        tracker: &mut Tracker,
+    ) -> Result<PeriodCandidate, InsufficientData> {
+        // A peak of noise is not worth following from one search to the next.
+        let promising = tracker
+            .state
+            .period()
+            .filter(|period| period.evidence > MIN_EVIDENCE_TO_FOLLOW);
+        let (start, guess) = (tracker.segment_start, promising.map(|period| period.guess));
+        self.segment.load(object, start, None)?;
+        let plain = self
+            .segment
+            .search(Extent::Whole, guess)
+            .ok_or(InsufficientData::SpanTooShort)?;
+        let mut best = plain;
+        if let Some(days) = self.dominant_trend() {
+            let loaded = self.segment.load(object, start, Some(days)).ok();
+            match loaded.and_then(|()| self.segment.search(Extent::Whole, guess)) {
+                Some(found)
+                    if found.best.evidence - TREND_PENALTY > plain.best.evidence.max(0.0) =>
+                {
+                    best = found
+                }
+                _ => {
+                    self.segment.load(object, start, None)?;
+                    self.segment.refit(Extent::Whole, (&plain.best).into());
+                }
+            }
         }
-        if margin < 0.0 || !self.settings.phase_lattice_alerts {
-            return false;
-        }
-        // A narrow eclipse is far from round, and its own test has seen the phases outside it.
-        margin >= NO_LOOP_PENALTY
-            || matches!(candidate.model.shape, Waveform::Eclipse(_))
-            || self.phase_loops.score(curve, candidate.frequency()).score()
-                >= self.settings.min_loop_score
+        let growth =
+            growth_while_searching(&self.segment.curve, best.best.evidence, &mut self.scratch);
+        tracker.schedule.search = after_growth(object.observations(tracker), growth);
+        Ok(best)
     }
 
-    /// A long quiet past drowns a new signal, so the newest visits are searched alone: often since
-    /// a rise in scatter, and now and then regardless. Leaves their curve in `part`.
-    fn search_recent(&mut self, object: &mut ObjectView) -> Option<PeriodCandidate> {
-        const OFTEN: usize = 4;
-        const NOW_AND_THEN: usize = 16;
-        let count = self.curve.len();
-        let backlog = usize::from(object.tracker.schedule.since_recent_search)
-            / (object.observations() / count).max(1);
-        if backlog < OFTEN || count < 2 * MIN_VISITS {
+    /// The half-width of the loaded curve's trend, if that holds most of its variance.
+    fn dominant_trend(&mut self) -> Option<f64> {
+        let segment = &mut self.segment;
+        if segment.curve.len() < MIN_VISITS_FOR_TREND || !self.settings.red_noise {
             return None;
         }
-        let since_rise = rise_in_scatter(&self.curve).map(|time| self.curve.count_since(time));
-        let since_rise =
-            since_rise.filter(|length| *length >= MIN_VISITS && backlog >= length / SEARCH_PARTS);
-        let regular = [RECENT_VISITS, 4 * RECENT_VISITS].into_iter();
-        let regular = regular.filter(|length| backlog >= NOW_AND_THEN && count >= 2 * length);
-        for length in since_rise.into_iter().chain(regular) {
-            object.tracker.schedule.since_recent_search = 0;
-            let start = self.curve.times[count - length] - self.curve.visit_length / 2.0;
-            if self.prepare_part(object.window, start)
-                && let Some(candidate) = self.searcher.search(&self.part, None)
-                && self.exceeds_threshold(&candidate.best, Stretch::Recent)
-            {
-                return Some(candidate);
-            }
-        }
-        None
+        // It is stored in single precision.
+        let days = f64::from(segment.detrender.half_width(&segment.curve) as f32);
+        let left = segment
+            .detrender
+            .subtract(&mut segment.visits.clone(), days);
+        (left < MAX_SHARE_WITHOUT_TREND).then_some(days)
     }
 
-    /// If the candidate was seen to be absent before some time, the segment starts there.
+    /// Whether a candidate has the evidence for an alert.
+    pub(super) fn exceeds_threshold(&mut self, candidate: &Candidate, extent: Extent) -> bool {
+        let (whole, curve) = (&self.segment.curve, self.segment.curve_of(extent));
+        let mut evidence = candidate.evidence;
+        if curve.trend_days.is_some() {
+            evidence -= TREND_PENALTY;
+        }
+        if extent == Extent::Part {
+            // Each part has a share of the false alerts. The shares fall with the square of the
+            // part's number, so that they have a finite sum however long the object is watched.
+            let number = whole.len() as f64 / curve.len().max(40) as f64;
+            evidence -= PART_PENALTY + 2.0 * libm::log(number).max(0.0);
+        }
+        let has_loop = matches!(candidate.model.shape, Waveform::Harmonics(_));
+        let required = |score| {
+            self.settings
+                .required_evidence(has_loop.then_some(score), curve.nights())
+        };
+        self.settings.phase_lattice_alerts
+            && evidence >= required(1.0)
+            && evidence
+                >= required(
+                    self.phase_embedder
+                        .fold(curve, candidate.frequency())
+                        .score(),
+                )
+    }
+
+    /// A long quiet past hides a new signal, so the newest visits are searched alone: often since a
+    /// rise in scatter, and now and then regardless. Leaves their curve in the segment's part.
+    fn search_recent(
+        &mut self,
+        object: &ObjectView,
+        tracker: &mut Tracker,
+    ) -> Option<PeriodCandidate> {
+        let count = self.segment.curve.len();
+        let observations_in =
+            |visits: usize| (visits * object.observations(tracker)).div_ceil(count);
+        let mut schedule = tracker.schedule;
+        let mut found = None;
+        match rise_in_scatter(&self.segment.innovations, &mut self.scratch)
+            .map(|first| count - first)
+        {
+            None => schedule.search_since_change = NOT_PLANNED,
+            Some(length) if length < MIN_VISITS => {
+                schedule.search_since_change =
+                    after_growth(observations_in(MIN_VISITS - length), 1.0);
+            }
+            // A count this large was not planned for any rise.
+            Some(length)
+                if schedule.search_since_change == 0
+                    || usize::from(schedule.search_since_change) > observations_in(length) =>
+            {
+                let candidate = self.search_newest(object, length);
+                let growth = candidate.map_or(0.25, |candidate| {
+                    growth_while_searching(
+                        &self.segment.part,
+                        candidate.best.evidence,
+                        &mut self.scratch,
+                    )
+                });
+                schedule.search_since_change = after_growth(observations_in(length), growth);
+                found = candidate
+                    .filter(|candidate| self.exceeds_threshold(&candidate.best, Extent::Part));
+            }
+            Some(_) => {}
+        }
+        if schedule.search_newest == 0 && found.is_none() {
+            schedule.search_newest = after_growth(observations_in(NEWEST_VISITS[0]), NEWEST_GROWTH);
+            let round = object.observations(tracker) / usize::from(schedule.search_newest);
+            let is_due = |length: &usize| {
+                2 * count >= 3 * length && round.is_multiple_of(length / NEWEST_VISITS[0])
+            };
+            found = NEWEST_VISITS.into_iter().filter(is_due).find_map(|length| {
+                let candidate = self.search_newest(object, length)?;
+                self.exceeds_threshold(&candidate.best, Extent::Part)
+                    .then_some(candidate)
+            });
+        }
+        tracker.schedule = schedule;
+        found
+    }
+
+    fn search_newest(&mut self, object: &ObjectView, visits: usize) -> Option<PeriodCandidate> {
+        let start = self.segment.start_of_newest(visits)?;
+        self.segment
+            .load_part(object, Some(start), None)
+            .then(|| self.segment.search(Extent::Part, None))?
+    }
+
+    /// Dates a candidate that exceeds the threshold. None while it must wait to settle an alias.
+    fn confirm(
+        &mut self,
+        object: &ObjectView,
+        tracker: &mut Tracker,
+        candidate: &PeriodCandidate,
+        extent: Extent,
+    ) -> Option<NewPeriod> {
+        let start = self.segment.curve_of(extent).times[0] - self.segment.curve.visit_length / 2.0;
+        let (mut new, decisive, fitted_to) = self.find_onset(object, tracker, candidate, extent);
+        if self.must_wait(&decisive, fitted_to) {
+            let soon = after_growth(self.segment.curve_of(fitted_to).len(), 0.06);
+            tracker.schedule.search_since_change = tracker.schedule.search_since_change.min(soon);
+            return None;
+        }
+        if new.onset.is_none() {
+            match extent {
+                // An object that has stopped once was seen not to be periodic since.
+                Extent::Whole => new.onset = tracker.segment_start,
+                Extent::Part => new.segment = SegmentChange::StartsAt(start),
+            }
+        }
+        Some(new)
+    }
+
+    /// A short curve is often plainly periodic some nights before it tells its period from an alias.
+    pub(super) fn must_wait(&self, candidate: &PeriodCandidate, extent: Extent) -> bool {
+        let curve = self.segment.curve_of(extent);
+        let lead = candidate.lead_over_alias(curve.span());
+        let is_short = curve.nights() < SHORT_CURVE.0 && curve.len() < SHORT_CURVE.1;
+        let is_marginal = candidate.best.evidence < self.settings.min_evidence() + MARGINAL;
+        (is_short && lead < MIN_LEAD_IF_SHORT) || (is_marginal && lead < MIN_LEAD_IF_MARGINAL)
+    }
+
+    /// If the candidate was seen to be absent before some time, the segment starts there, and the
+    /// visits since are searched again. Also returns the candidate that is reported, and its curve.
     pub(super) fn find_onset(
         &mut self,
         object: &ObjectView,
-        candidate: &Candidate,
-        mut period: PeriodEstimate,
-        stretch: Stretch,
-    ) -> NewPeriod {
-        self.forecast.compare(
-            &candidate.model,
-            stretch.curve(&self.curve, &self.part),
-            &self.visits,
-        );
-        let Some(onset) = self.forecast.onset(candidate) else {
-            // An object that has stopped once was seen not to be periodic since.
-            let onset = object
-                .tracker
-                .segment_start
-                .filter(|_| matches!(stretch, Stretch::Whole));
-            return NewPeriod {
-                period,
-                onset,
-                segment: SegmentChange::None,
-            };
+        tracker: &Tracker,
+        candidate: &PeriodCandidate,
+        extent: Extent,
+    ) -> (NewPeriod, PeriodCandidate, Extent) {
+        let curve = self.segment.curve_of(extent);
+        let estimate = |candidate: &PeriodCandidate, curve| -> PeriodEstimate {
+            object.estimate(candidate, curve, tracker.state.period())
         };
-        if self.prepare_part(object.window, onset)
-            && let Some(found) = self.searcher.search(&self.part, Some(candidate.into()))
-            && found.best.evidence > 0.0
+        self.forecast
+            .compare(&candidate.best.model, curve, &self.segment.visits);
+        let onset = self.forecast.onset(&candidate.best);
+        let mut new = NewPeriod {
+            period: estimate(candidate, curve),
+            onset,
+            segment: onset.map_or(SegmentChange::None, SegmentChange::StartsAt),
+        };
+        if onset.is_some()
+            && self.segment.load_part(object, onset, None)
+            && let Some(found) = self
+                .segment
+                .search(Extent::Part, Some((&candidate.best).into()))
         {
-            period = object.estimate(&found, &self.part, Some(period));
+            if found.best.evidence > self.settings.required_evidence(Some(1.0), MIN_VISITS) {
+                new.period = object.estimate(&found, &self.segment.part, None);
+            }
+            return (new, found, Extent::Part);
         }
-        NewPeriod {
-            period,
-            onset: Some(onset),
-            segment: SegmentChange::StartsAt(onset),
-        }
-    }
-
-    /// What a new search of the time lattice has found.
-    pub(super) fn test_time_loop(
-        &self,
-        time_loop: Option<TimeLoop>,
-        previous_days: Option<f64>,
-        ended_at: Option<f64>,
-    ) -> Option<Finding> {
-        if ended_at.is_some() {
-            return previous_days.map(|_| Finding::LoopEnded {
-                at: ended_at,
-                previous_days,
-            });
-        }
-        let time_loop = time_loop.filter(|_| self.settings.time_lattice_alerts);
-        let p_value = time_loop
-            .and_then(|time_loop| time_loop.p_value)
-            .unwrap_or(1.0);
-        if p_value > LOOP_LOST_ABOVE {
-            return Some(Finding::LoopEnded {
-                at: None,
-                previous_days,
-            });
-        }
-        let days = f64::from(time_loop?.period?.days);
-        (f64::from(p_value) < self.settings.time_lattice_level()).then_some(
-            Finding::SignificantLoop {
-                days,
-                previous_days,
+        (
+            new,
+            *candidate,
+            if onset.is_some() {
+                Extent::Whole
+            } else {
+                extent
             },
         )
-    }
-}
-
-/// Which of the detector's curves a candidate was fitted to.
-#[derive(Clone, Copy)]
-pub(super) enum Stretch {
-    Whole,
-    Recent,
-}
-
-impl Stretch {
-    fn curve<'a>(self, whole: &'a Curve, part: &'a Curve) -> &'a Curve {
-        match self {
-            Self::Whole => whole,
-            Self::Recent => part,
-        }
     }
 }

@@ -1,235 +1,195 @@
-//! One step of the analysis: runs the test that the object's state calls for, and applies its finding.
-
-use std::time::{Duration, Instant};
+//! One step of the analysis: extends the last fit if it can, and otherwise runs the test that the
+//! object's state calls for and applies its finding.
 
 use super::estimate::{PeriodCandidate, PeriodEstimate};
-use super::loops::{PhaseLoops, TimeLoops};
+use super::incremental::{IncrementalFit, RunningSums};
+use super::schedule::after_growth;
+use super::segment::Segment;
 use super::state::State;
+use super::time_loop::TimeLoops;
 use super::tracker::Tracker;
 use super::transitions::{Finding, Transition};
-use super::{AnalysisSettings, Timings};
-use crate::period::visits::{self, Visit};
-use crate::period::{
-    Asymmetry, Candidate, Curve, Forecast, InsufficientData, PeriodGuess, PeriodSearch,
-};
-use crate::series::Window;
+use super::{AnalysisSettings, timed};
+use crate::period::phase_lattice::PhaseEmbedder;
+use crate::period::{Curve, Forecast, InsufficientData, LineOfSight};
+use crate::series::{TimeFrame, Window};
 
-/// The most visits that a period is fitted to, which bounds the cost of an update.
-const MAX_VISITS: usize = 1024;
+/// The cumulative sums at which the visits are looked at in full. Both are about half of what the
+/// full tests ask, so they fire first.
+const MISFIT_TO_TEST: f32 = 7.0;
+const EXCESS_SCATTER_TO_TEST: f32 = 5.0;
+/// The sequential evidence is approximate, so it is checked when it comes this near the threshold.
+const EVIDENCE_MARGIN: f64 = 1.0;
+/// However near an alert seems, the curve must grow by this share between rebuilds.
+const MIN_GROWTH: f64 = 1.0 / 48.0;
+/// That wait is never longer than so many observations, which keeps a change from being told late.
+const MAX_WAIT: u16 = 16;
 
-/// The analysis's plans and buffers. No result depends on what they held before.
+/// The analysis's settings and buffers. No result depends on what the buffers held before.
 pub(super) struct Detector {
     pub settings: AnalysisSettings,
-    /// Those of the segment.
-    pub visits: Vec<Visit>,
-    pub is_thinned: bool,
-    /// The curve of all of `visits`.
-    pub curve: Curve,
-    /// The curve of some of them.
-    pub part: Curve,
-    pub searcher: TimedSearch,
+    pub segment: Segment,
     pub forecast: Forecast,
-    pub phase_loops: PhaseLoops,
+    pub phase_embedder: PhaseEmbedder,
     pub time_loops: TimeLoops,
+    pub scratch: Vec<f64>,
 }
 
-/// The period search, and the time that each of its steps has taken.
-pub(super) struct TimedSearch {
-    pub search: PeriodSearch,
-    pub timings: Timings,
-}
-
-/// One object, while it is analysed.
+/// One object's observations, while they are analysed.
+#[derive(Clone, Copy)]
 pub(super) struct ObjectView<'a> {
     pub window: &'a Window,
-    pub tracker: &'a mut Tracker,
+    /// Known if the object's position is.
+    pub sight: Option<LineOfSight>,
+    /// Of the time lattice's surrogates.
     pub seed: u64,
-}
-
-fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
-    let result = work();
-    *total += start.elapsed();
-    result
-}
-
-impl TimedSearch {
-    /// The best period of all. None if the curve is too brief for any.
-    pub fn search(&mut self, curve: &Curve, guess: Option<PeriodGuess>) -> Option<PeriodCandidate> {
-        let Timings {
-            periodogram,
-            significance,
-            ..
-        } = &mut self.timings;
-        let mut search = timed(significance, || self.search.load(curve))?;
-        let scan = timed(periodogram, || search.scan());
-        timed(significance, || {
-            let found = search.search(scan, guess);
-            let asymmetry = if found.best.evidence > 0.0 {
-                search.asymmetry(&found.best)
-            } else {
-                Asymmetry::default()
-            };
-            Some(PeriodCandidate::searched(found, asymmetry))
-        })
-    }
-
-    /// Whether alternate cycles differ.
-    pub fn asymmetry(&mut self, curve: &Curve, candidate: &Candidate) -> Asymmetry {
-        self.search
-            .load(curve)
-            .map_or_else(Asymmetry::default, |mut search| search.asymmetry(candidate))
-    }
-
-    /// The period nearest to `guess`.
-    pub fn refit(&mut self, curve: &Curve, guess: PeriodGuess) -> Option<PeriodCandidate> {
-        timed(&mut self.timings.significance, || {
-            Some(PeriodCandidate::refitted(
-                self.search.load(curve)?.refit(guess),
-            ))
-        })
-    }
 }
 
 impl Detector {
     pub fn new(settings: AnalysisSettings) -> Self {
-        let search = settings.search_settings();
         Self {
-            searcher: TimedSearch {
-                search: PeriodSearch::new(search),
-                timings: Timings::default(),
-            },
+            segment: Segment::new(settings.search_settings()),
             settings,
-            visits: Vec::new(),
-            is_thinned: false,
-            curve: Curve::new(search.visit_length()),
-            part: Curve::new(search.visit_length()),
             forecast: Forecast::default(),
-            phase_loops: PhaseLoops::default(),
+            phase_embedder: PhaseEmbedder::default(),
             time_loops: TimeLoops::default(),
+            scratch: Vec::new(),
         }
     }
 
-    /// Fills `part` from the visits since `time`, and says whether they make a curve.
-    pub fn prepare_part(&mut self, window: &Window, time: f64) -> bool {
-        let first = self.visits.partition_point(|visit| visit.time < time);
-        self.part
-            .prepare(&self.visits[first..], window.channels())
-            .is_ok()
-    }
-
-    /// Fills `visits` and `curve` from the observations since `start`.
-    pub fn prepare(&mut self, window: &Window, start: Option<f64>) -> Result<(), InsufficientData> {
-        timed(&mut self.searcher.timings.prepare, || {
-            visits::merge(
-                window,
-                start,
-                self.settings.search_settings().visit_length(),
-                &mut self.visits,
-            );
-            self.is_thinned = self.visits.len() > MAX_VISITS;
-            visits::thin(&mut self.visits, MAX_VISITS);
-            self.curve.prepare(&self.visits, window.channels())
-        })
-    }
-
-    /// Brings the tracker up to date with the window.
-    pub fn advance(&mut self, object: &mut ObjectView) -> Option<Transition> {
-        let start = object.tracker.segment_start;
-        let transition = match self
-            .prepare(object.window, start)
-            .and_then(|()| self.test(object))
-        {
-            Ok(finding) => finding.and_then(|finding| object.tracker.apply(finding)),
-            Err(reason) => return object.tracker.apply(Finding::TooLittleData(reason)),
-        };
-        if object.tracker.segment_start != start
-            && let Err(reason) = self.prepare(object.window, object.tracker.segment_start)
-        {
-            return object
-                .tracker
-                .apply(Finding::TooLittleData(reason))
-                .or(transition);
-        }
-        object.tracker.phase_loop = object.tracker.state.period().map(|period| {
-            timed(&mut self.searcher.timings.phase_lattice, || {
-                self.phase_loops.score(&self.curve, period.guess.frequency)
-            })
-        });
-        let finding = self.update_time_loop(object);
-        transition.or_else(|| object.tracker.apply(finding?))
-    }
-
-    fn test(&mut self, object: &mut ObjectView) -> Result<Option<Finding>, InsufficientData> {
-        match object.tracker.state {
-            State::Periodic { period } => self.check_period(object, period),
-            State::SuspectedChange { period, since } => Ok(self.test_change(object, period, since)),
-            _ => self.detect(object).map(Some),
-        }
-    }
-
-    /// A full search if the observations have grown by one part in `parts`, and otherwise a refit.
-    pub fn search_or_refit(
+    /// Brings the tracker up to date with the window, which has `added` new observations.
+    pub fn advance(
         &mut self,
-        object: &mut ObjectView,
-        parts: usize,
-    ) -> Result<PeriodCandidate, InsufficientData> {
-        let is_due =
-            usize::from(object.tracker.schedule.since_search) >= object.observations() / parts;
-        match object.tracker.state.period().map(|period| period.guess) {
-            Some(guess) if !is_due => self.searcher.refit(&self.curve, guess),
-            guess => {
-                object.tracker.schedule.since_search = 0;
-                self.searcher.search(&self.curve, guess)
-            }
+        object: &ObjectView,
+        tracker: &mut Tracker,
+        added: usize,
+    ) -> Option<Transition> {
+        tracker.schedule.count_down(added);
+        match self.extend(object, tracker, added) {
+            Some(()) => None,
+            None => self.rebuild(object, tracker),
         }
-        .ok_or(InsufficientData::SpanTooShort)
     }
 
-    /// There is a finding only when the p-value is new.
-    fn update_time_loop(&mut self, object: &mut ObjectView) -> Option<Finding> {
-        const PARTS: usize = 5;
-        let is_due = usize::from(object.tracker.schedule.since_time_lattice)
-            >= object.observations() / PARTS;
-        let (before, previous_days) =
-            (object.tracker.time_loop, object.tracker.quasi_period_days());
-        if !is_due && before.is_none() {
+    /// Updates the evidence and the loop from the new points alone. None if a rebuild is needed.
+    fn extend(&mut self, object: &ObjectView, tracker: &mut Tracker, added: usize) -> Option<()> {
+        if tracker.schedule.is_any_search_due() {
             return None;
         }
-        let mut ended_at = None;
-        let (curve, visit_length) = (
-            (!self.is_thinned).then_some(&self.curve),
-            self.settings.search_settings().visit_length(),
-        );
-        object.tracker.time_loop = timed(&mut self.searcher.timings.time_lattice, || {
-            let loaded =
-                self.time_loops
-                    .load(object.window, object.tracker, curve, visit_length)?;
-            match before {
-                Some(before) if !is_due => Some(loaded.rescore(before)),
-                _ => {
-                    let seed = object.seed.wrapping_add(object.window.len() as u64);
-                    let found;
-                    (found, ended_at) =
-                        loaded.search(object.window, &self.settings, seed, before)?;
-                    Some(found)
-                }
+        let observations = object.observations(tracker);
+        let fit = tracker.fit.as_mut()?;
+        let timings = &mut self.segment.timings;
+        let visit_length = self.segment.curve.visit_length;
+        let sums: RunningSums = timed(&mut timings.significance, || {
+            fit.extend(object, added, visit_length)
+        })?;
+        if fit.take_moved_profile(&sums.profiles) {
+            let found = timed(&mut timings.phase_lattice, || {
+                self.phase_embedder.find_loop(&sums.profiles)
+            });
+            tracker.phase_loop = Some(found);
+        }
+        let loop_score = tracker.phase_loop?.score();
+        let needs_test = match &mut tracker.state {
+            State::NotPeriodic { best: Some(best) } => {
+                best.evidence = fit.evidence(&sums).unwrap_or(best.evidence);
+                let loop_score = (!best.guess.is_eclipse).then_some(loop_score);
+                let required = self
+                    .settings
+                    .required_evidence(loop_score, fit.nights.into());
+                sums.excess_scatter > EXCESS_SCATTER_TO_TEST
+                    || f64::from(best.evidence) > required - EVIDENCE_MARGIN
             }
-        });
-        if !is_due {
-            return None;
+            State::Periodic { period } => {
+                period.evidence = fit.evidence(&sums).unwrap_or(period.evidence);
+                sums.misfit > MISFIT_TO_TEST
+            }
+            State::SuspectedChange { .. } => false,
+            // The score of a quasi-periodic object is the time lattice's, which has no running sums.
+            _ => true,
+        };
+        let is_allowed = fit.added >= after_growth(observations, MIN_GROWTH).min(MAX_WAIT);
+        (!(needs_test && is_allowed)).then_some(())
+    }
+
+    /// Analyses the whole segment anew.
+    fn rebuild(&mut self, object: &ObjectView, tracker: &mut Tracker) -> Option<Transition> {
+        tracker.fit = None;
+        let transition = match self.test(object, tracker) {
+            Ok(finding) => finding.and_then(|finding| tracker.apply(finding)),
+            Err(reason) => return tracker.apply(Finding::TooLittleData(reason)),
+        };
+        if let Err(reason) = self.segment.ensure(object, tracker) {
+            // What has just been announced stands, until the next update tests it.
+            return transition.or_else(|| tracker.apply(Finding::TooLittleData(reason)));
         }
-        object.tracker.schedule.since_time_lattice = 0;
-        self.test_time_loop(object.tracker.time_loop, previous_days, ended_at)
+        self.freeze(object, tracker);
+        let finding = self.update_time_loop(object, tracker);
+        transition.or_else(|| tracker.apply(finding?))
+    }
+
+    fn test(
+        &mut self,
+        object: &ObjectView,
+        tracker: &mut Tracker,
+    ) -> Result<Option<Finding>, InsufficientData> {
+        self.segment.forget();
+        match tracker.state {
+            State::Periodic { period } => self.check_period(object, tracker, period),
+            State::SuspectedChange { period, since } => {
+                self.test_change(object, tracker, period, since)
+            }
+            _ => self.detect(object, tracker).map(Some),
+        }
+    }
+
+    /// Computes the loop of the state's period, and prepares for later points to extend its fit.
+    fn freeze(&mut self, object: &ObjectView, tracker: &mut Tracker) {
+        tracker.phase_loop = None;
+        let Some(period) = tracker.state.period() else {
+            return;
+        };
+        let Some((candidate, evidence)) = self.segment.last_fit(period.guess) else {
+            return;
+        };
+        let Segment { curve, timings, .. } = &mut self.segment;
+        let newest = object.window.newest_time().unwrap_or(curve.newest());
+        let mut fit = timed(&mut timings.significance, || {
+            IncrementalFit::new(curve, &candidate, evidence, newest)
+        });
+        let found = timed(&mut timings.phase_lattice, || {
+            self.phase_embedder.find_loop(&fit.closed.profiles)
+        });
+        tracker.phase_loop = Some(found);
+        if matches!(tracker.state, State::Periodic { .. }) {
+            self.forecast
+                .compare(&candidate.model, &self.segment.curve, &self.segment.visits);
+            fit.noise = self.forecast.noise;
+            let misfit = self.forecast.worst_stretch(tracker.misfit_tested_until);
+            fit.closed.misfit = misfit.map_or(0.0, |(_, misfit)| misfit.max(0.0) as f32);
+        }
+        // A trend is not known beyond its last point, so a curve without one is always rebuilt.
+        tracker.fit = period.trend_days.is_none().then(|| Box::new(fit));
     }
 }
 
 impl ObjectView<'_> {
     /// The number of observations in the segment.
-    pub fn observations(&self) -> usize {
-        self.window
-            .plausible_points(self.tracker.segment_start)
-            .len()
+    pub fn observations(&self, tracker: &Tracker) -> usize {
+        self.window.plausible_points(tracker.segment_start).len()
+    }
+
+    /// The direction in which a channel's times are corrected, if they are.
+    pub fn sight_of(&self, channel: u8) -> Option<LineOfSight> {
+        let frame = self.window.channels().get(usize::from(channel))?.time_frame;
+        self.sight.filter(|_| frame == TimeFrame::Topocentric)
+    }
+
+    /// A time of one channel, as the analysis counts it.
+    pub fn analysis_time(&self, time: f64, channel: u8) -> f64 {
+        time + self
+            .sight_of(channel)
+            .map_or(0.0, |sight| sight.correction_days(time))
     }
 
     /// What is reported of a candidate that was fitted to `curve`.
@@ -239,6 +199,6 @@ impl ObjectView<'_> {
         curve: &Curve,
         before: Option<PeriodEstimate>,
     ) -> PeriodEstimate {
-        candidate.estimate(curve, self.window.channels(), before)
+        candidate.estimate(curve, self, before)
     }
 }

@@ -1,8 +1,9 @@
 //! From a candidate to what is reported of it: period, amplitude, epochs, and what else is possible.
 
 use super::Relation;
-use super::relations::alias;
-use crate::period::{Asymmetry, BestPeaks, Candidate, Curve, PeriodGuess, Waveform};
+use super::detector::ObjectView;
+use super::relations::{alias, are_equal_or_double};
+use crate::period::{Asymmetry, Candidate, Curve, PeriodGuess, Waveform};
 use crate::series::{Channel, Unit};
 
 /// The period is doubled once alternate cycles differ by the first of these, and until they differ
@@ -10,14 +11,18 @@ use crate::series::{Channel, Unit};
 /// blend, so the difference must be one that a single visit shows.
 const DOUBLING: [Asymmetry; 2] = [
     Asymmetry {
-        evidence: 7.0,
+        evidence: 9.0,
         contrast: 4.0,
     },
     Asymmetry {
-        evidence: 3.0,
+        evidence: 5.0,
         contrast: 3.0,
     },
 ];
+
+/// A binary's curve is symmetric in time, so it rises for about half of its cycle. One whose rise is
+/// further from half than this is a pulsator's, and is never doubled.
+const MAX_SKEW_OF_BINARY: f64 = 0.14;
 
 /// With this evidence for a difference, half the period is no longer possible.
 const CERTAIN_ASYMMETRY: f64 = 12.0;
@@ -40,6 +45,12 @@ pub(super) struct PeriodEstimate {
     pub extremes: [f32; 2],
     /// Another period that is still possible, in days.
     pub alternative: Option<(f32, Relation)>,
+    /// The period of a wave that dominates the curve, but has been seen for too few cycles.
+    pub longer_period_days: Option<f32>,
+    /// The half-width of the trend that was taken away before the fit, if one was.
+    pub trend_days: Option<f32>,
+    /// The phases are those of times that the analysis corrected to the barycentre.
+    pub is_barycentric: bool,
 }
 
 impl PeriodEstimate {
@@ -58,44 +69,59 @@ impl PeriodEstimate {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct PeriodCandidate {
     pub best: Candidate,
-    /// What only a full search finds out: the second best, and whether alternate cycles differ.
-    pub context: Option<(Option<Candidate>, Asymmetry)>,
+    /// None after a refit.
+    pub details: Option<SearchDetails>,
+}
+
+/// What only a full search finds out.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct SearchDetails {
+    /// The best at another peak.
+    pub second: Option<Candidate>,
+    pub asymmetry: Asymmetry,
+    pub longer_period_days: Option<f64>,
 }
 
 impl PeriodCandidate {
-    pub fn refitted(best: Candidate) -> Self {
-        Self {
-            best,
-            context: None,
-        }
-    }
-
-    pub fn searched(found: BestPeaks, asymmetry: Asymmetry) -> Self {
-        Self {
-            best: found.best,
-            context: Some((found.second, asymmetry)),
-        }
+    /// The evidence by which the best period leads the next that is not within 0.5% of it, of its
+    /// half or of its double.
+    pub fn lead_over_alias(&self, span: f64) -> f64 {
+        let second = self.details.and_then(|details| details.second);
+        let tolerance = (0.3 / (span * self.best.frequency())).max(0.005);
+        let is_distinct = |second: &Candidate| {
+            !are_equal_or_double(second.frequency(), self.best.frequency(), tolerance)
+        };
+        second
+            .filter(is_distinct)
+            .map_or(f64::INFINITY, |second| self.best.evidence - second.evidence)
     }
 
     /// What to remember, given what was remembered before.
     pub fn estimate(
         &self,
         curve: &Curve,
-        channels: &[Channel],
+        object: &ObjectView,
         before: Option<PeriodEstimate>,
     ) -> PeriodEstimate {
         let (best, model) = (&self.best, &self.best.model);
         let before = before
             .filter(|before| (before.guess.frequency - model.frequency).abs() * curve.span() < 0.5);
         let was_doubled = before.is_some_and(|before| before.is_doubled);
-        let is_doubled = self.context.map_or(was_doubled, |(_, asymmetry)| {
-            let least = DOUBLING[usize::from(was_doubled)];
-            asymmetry.evidence > least.evidence && asymmetry.contrast > least.contrast
-        });
+        let mut extremes = model.extremes();
+        let rise = (extremes[1].phase - extremes[0].phase).rem_euclid(1.0);
+        let could_be_binary =
+            (rise - 0.5).abs() < MAX_SKEW_OF_BINARY || matches!(model.shape, Waveform::Eclipse(_));
+        let is_doubled = self
+            .details
+            .map_or(was_doubled, |SearchDetails { asymmetry, .. }| {
+                let least = DOUBLING[usize::from(was_doubled)];
+                asymmetry.evidence > least.evidence
+                    && asymmetry.contrast > least.contrast
+                    && could_be_binary
+            });
         let cycles = if is_doubled { 2.0 } else { 1.0 };
 
         let level_near = |phase| best.median_near(curve, &curve.unclipped, phase, cycles);
-        let mut extremes = model.extremes();
         if let (true, Waveform::Harmonics(_)) = (is_doubled, model.shape) {
             // Of the two cycles, each extreme goes in the one where it is the more extreme.
             for (extreme, sign) in extremes.iter_mut().zip([-1.0, 1.0]) {
@@ -120,24 +146,27 @@ impl PeriodCandidate {
             frequency_error: best.frequency_error as f32,
             evidence: best.evidence as f32,
             is_doubled,
-            amplitude: amplitude(curve, channels, range),
+            amplitude: amplitude(curve, object.window.channels(), range),
             amplitude_channel: curve.groups[0].channel,
             extremes: extremes.map(|extreme| {
                 ((model.epoch * model.frequency + extreme.phase) / cycles).rem_euclid(1.0) as f32
             }),
-            alternative: match self.context {
+            longer_period_days: match self.details {
+                None => before.and_then(|before| before.longer_period_days),
+                Some(details) => details.longer_period_days.map(|days| days as f32),
+            },
+            trend_days: curve.trend_days.map(|days| days as f32),
+            is_barycentric: object.sight_of(curve.groups[0].channel).is_some(),
+            alternative: match self.details {
                 None => before.and_then(|before| before.alternative),
-                Some((second, asymmetry)) => {
-                    let rise = (extremes[1].phase - extremes[0].phase).rem_euclid(1.0);
-                    alternative(best, second, cycles, curve.span()).or(match is_doubled {
-                        true => (asymmetry.evidence < CERTAIN_ASYMMETRY)
-                            .then_some((model.frequency.recip() as f32, Relation::Half)),
-                        // A binary's curve is symmetric in time, and most pulsators' are not.
-                        false => ((rise - 0.5).abs() < 0.1
-                            || asymmetry.evidence > DOUBLING[1].evidence)
-                            .then_some(((2.0 / model.frequency) as f32, Relation::Double)),
-                    })
-                }
+                Some(SearchDetails {
+                    second, asymmetry, ..
+                }) => alternative(best, second, cycles, curve.span()).or(match is_doubled {
+                    true => (asymmetry.evidence < CERTAIN_ASYMMETRY)
+                        .then_some((model.frequency.recip() as f32, Relation::Half)),
+                    false => (could_be_binary || asymmetry.evidence > DOUBLING[1].evidence)
+                        .then_some(((2.0 / model.frequency) as f32, Relation::Double)),
+                }),
             },
         }
     }

@@ -2,8 +2,10 @@
 
 use serde::Serialize;
 
+use super::segment::Segment;
 use super::{Engine, Lattice, Object, Score, Status, Summary};
 use crate::period::Grid;
+use crate::period::phase_lattice::PhaseEmbedder;
 use crate::series::Update;
 use crate::sse::Scorer;
 use crate::topology::{Bar, Cloud};
@@ -62,10 +64,12 @@ impl Engine {
             h1: Vec::new(),
             history: self.history(object_id, object),
         };
+        self.detector.segment.forget();
         if let Some(tracker) = &object.tracker
             && self
                 .detector
-                .prepare(&object.window, tracker.segment_start)
+                .segment
+                .ensure(&object.view(object_id), tracker)
                 .is_ok()
         {
             self.explain_period(object, &mut explanation);
@@ -78,9 +82,20 @@ impl Engine {
         const MAX_STEPS: usize = 300;
         let observations: Vec<_> = object.window.observations().collect();
         let mut replayed = Object::default();
+        let time_frame = object
+            .window
+            .channels()
+            .first()
+            .map(|channel| channel.time_frame)
+            .unwrap_or_default();
         let steps = observations.chunks(observations.len().div_ceil(MAX_STEPS).max(1));
         let past = steps.map(|step| {
-            self.update(&mut replayed, &Update::new(object_id, step.to_vec()));
+            let update = Update {
+                position: object.position,
+                time_frame,
+                ..Update::new(object_id, step.to_vec())
+            };
+            self.update(&mut replayed, &update);
             let Summary {
                 time,
                 status,
@@ -99,11 +114,14 @@ impl Engine {
     }
 
     fn explain_period(&mut self, object: &Object, explanation: &mut Explanation) {
-        let (curve, channels) = (&self.detector.curve, object.window.channels());
+        let (curve, channels) = (&self.detector.segment.curve, object.window.channels());
         let ephemeris = &explanation.score.ephemeris;
-        let origin = ephemeris.epoch_of_maximum.unwrap_or(curve.newest());
+        let correction = |time| super::report::barycentric_correction(object, time);
+        let origin = ephemeris
+            .epoch_of_maximum
+            .map_or(curve.newest(), |time| time + correction(time));
         let point = |index: usize| UsedPoint {
-            time: curve.times[index],
+            time: curve.times[index] - correction(curve.times[index]),
             phase: ephemeris
                 .period_days
                 .map(|period| ((curve.times[index] - origin) / period).rem_euclid(1.0)),
@@ -115,7 +133,7 @@ impl Engine {
         };
         explanation.points = (0..curve.len()).map(point).collect();
 
-        let Some(mut search) = self.detector.searcher.search.load(curve) else {
+        let Some(mut search) = self.detector.segment.search.load(curve) else {
             return;
         };
         let grid = search.scan().grid;
@@ -146,17 +164,21 @@ impl Engine {
     fn explain_loop(&mut self, object: &Object, explanation: &mut Explanation) -> Option<()> {
         let (detector, tracker) = (&mut *self.detector, object.tracker.as_ref()?);
         if explanation.score.lattice? == Lattice::Phase {
-            let loops = &mut detector.phase_loops;
-            loops.score(&detector.curve, tracker.state.period()?.guess.frequency);
-            explanation.draw(&loops.scorer, loops.lattice.row_phases());
+            let embedder = &mut detector.phase_embedder;
+            embedder.fold(
+                &detector.segment.curve,
+                tracker.state.period()?.guess.frequency,
+            );
+            explanation.draw(&embedder.scorer, PhaseEmbedder::phase_of);
         } else {
-            let curve = (!detector.is_thinned).then_some(&detector.curve);
-            let loaded = detector.time_loops.load(
-                &object.window,
-                tracker,
-                curve,
-                detector.settings.search_settings().visit_length(),
-            )?;
+            let Segment {
+                curve, is_thinned, ..
+            } = &detector.segment;
+            let whole = (!is_thinned && curve.trend_days.is_none()).then_some(curve);
+            let loaded =
+                detector
+                    .time_loops
+                    .load(&object.window, tracker, whole, curve.visit_length)?;
             let vectors = loaded
                 .workspace
                 .cloud(loaded.series, tracker.time_loop?.parameters);
@@ -165,14 +187,14 @@ impl Engine {
                 .refill(vectors.dimension.max(1))
                 .extend(&vectors.coordinates);
             scorer.score(&cloud, 64);
-            explanation.draw(&scorer, &vectors.phases);
+            explanation.draw(&scorer, |row| vectors.phases[row]);
         }
         Some(())
     }
 }
 
 impl Explanation {
-    fn draw(&mut self, scorer: &Scorer, phases: &[f64]) {
+    fn draw(&mut self, scorer: &Scorer, phase_of: impl Fn(usize) -> f64) {
         let finite = |bars: &[Bar]| {
             bars.iter()
                 .filter(|bar| bar.death.is_finite())
@@ -181,7 +203,7 @@ impl Explanation {
         };
         self.embedding = scorer
             .projection()
-            .map(|(row, [x, y, z])| [x, y, z, phases[row]])
+            .map(|(row, [x, y, z])| [x, y, z, phase_of(row)])
             .collect();
         (self.h0, self.h1) = (finite(&scorer.diagram().h0), finite(&scorer.diagram().h1));
     }

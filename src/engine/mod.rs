@@ -12,30 +12,35 @@ mod detection;
 mod detector;
 mod estimate;
 mod explain;
-mod loops;
+mod incremental;
+mod novelty;
 mod object;
 mod records;
 mod relations;
 mod report;
+mod schedule;
+mod segment;
 mod settings;
 mod state;
 mod stored;
+mod threshold;
+mod time_loop;
 mod tracker;
 mod transitions;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 #[doc(hidden)]
 pub use explain::{Explanation, PastScore, UsedPoint};
 pub use object::Object;
 pub use records::{
-    Alert, Alternative, Ephemeris, Event, Lattice, PhaseLattice, Relation, Score, Status, Summary,
-    TimeLattice,
+    Alert, Alternative, Ephemeris, Event, Lattice, Novelty, PhaseLattice, Relation, Score, Status,
+    Summary, TimeLattice,
 };
 pub use settings::{AnalysisSettings, SettingsError};
 pub use stored::StateError;
 
-use detector::{Detector, ObjectView};
+use detector::Detector;
 use state::State;
 use transitions::Transition;
 
@@ -75,6 +80,14 @@ pub struct Timings {
     pub time_lattice: Duration,
 }
 
+/// Adds the time that `work` takes to `total`.
+fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *total += start.elapsed();
+    result
+}
+
 /// The settings, plans and buffers of the analysis. One engine serves any number of objects; give
 /// each thread its own.
 pub struct Engine {
@@ -104,7 +117,7 @@ impl Engine {
                 ..Outcome::default()
             };
         }
-        self.detector.searcher.timings = Timings::default();
+        self.detector.segment.timings = Timings::default();
         let transition = self.advance(&update.object_id, object, intake.added);
         let score = self.last_score(&update.object_id, object);
         let alert = transition
@@ -114,15 +127,27 @@ impl Engine {
             intake,
             score: Some(score),
             alert,
-            timings: self.detector.searcher.timings,
+            timings: self.detector.segment.timings,
         }
     }
 
     /// Adds an update to its object with no analysis.
     pub fn absorb(&self, object: &mut Object, update: &Update) -> Intake {
-        let intake = object.window.extend(&update.observations, &self.window);
+        let intake =
+            object
+                .window
+                .extend_in_frame(&update.observations, update.time_frame, &self.window);
         if intake.added > 0 {
-            object.position = object.position.or(update.position);
+            if object.position.is_none() && update.position.is_some() {
+                object.position = update.position;
+                // The times are corrected from now on, which moves every phase.
+                if let Some(tracker) = &mut object.tracker {
+                    tracker.fit = None;
+                }
+            }
+            if let Some(history) = update.history {
+                object.learn_history(history);
+            }
         }
         intake
     }
@@ -162,15 +187,12 @@ impl Engine {
         if object.tracker.is_none() && object.window.len() < MIN_VISITS {
             return None;
         }
-        let tracker = object.tracker.get_or_insert_default();
-        tracker.schedule.add(added);
-        let seed = report::fingerprint(object_id.bytes()) as u64;
-        let transition = self.detector.advance(&mut ObjectView {
-            window: &object.window,
-            tracker,
-            seed,
-        })?;
-        tracker.alerts = tracker.alerts.wrapping_add(1);
-        Some(transition)
+        let mut tracker = object.tracker.take().unwrap_or_default();
+        let transition = self
+            .detector
+            .advance(&object.view(object_id), &mut tracker, added);
+        tracker.alerts = tracker.alerts.wrapping_add(transition.is_some().into());
+        object.tracker = Some(tracker);
+        transition
     }
 }

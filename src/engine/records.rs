@@ -127,7 +127,7 @@ pub struct Score {
     pub observations: usize,
     /// The verdict.
     pub status: Status,
-    /// What is lacking, when the data are insufficient.
+    /// What is lacking, when the data are insufficient or span too few cycles of a wave.
     pub reason: Option<String>,
     /// The periodicity score of `lattice`, from 0 to 1.
     pub score: Option<f64>,
@@ -157,7 +157,21 @@ pub enum Event {
     NoLongerPeriodic,
 }
 
-/// News of a change in the verdict.
+/// Whether a period is new, or only newly noticed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Novelty {
+    /// The object was observed before `onset_time`, and was not periodic then.
+    Onset,
+    /// The survey had covered the object and seen nothing, until shortly before its periodic
+    /// observations begin.
+    NewVariable,
+    /// The object may always have been periodic.
+    Unknown,
+}
+
+/// A change in the verdict.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(tag = "type", rename = "alert")]
 #[non_exhaustive]
@@ -187,6 +201,10 @@ pub struct Alert {
     pub false_alarm_probability: Option<f64>,
     /// When the new behaviour began, if the object was seen to behave otherwise before.
     pub onset_time: Option<f64>,
+    /// How new the period is. Only an alert that an object became periodic has this.
+    pub novelty: Option<Novelty>,
+    /// When the survey first saw the object vary, if its packets say.
+    pub variable_since: Option<f64>,
     /// Right ascension, in degrees.
     pub ra: Option<f64>,
     /// Declination, in degrees.

@@ -5,8 +5,8 @@ use super::state::State;
 use super::tracker::Tracker;
 use super::transitions::Transition;
 use super::{
-    Alert, Alternative, AnalysisSettings, Ephemeris, Lattice, Object, PhaseLattice, Score, Status,
-    Summary, TimeLattice,
+    Alert, Alternative, AnalysisSettings, Ephemeris, Event, Lattice, Object, PhaseLattice, Score,
+    Status, Summary, TimeLattice,
 };
 use crate::period::{InsufficientData, MIN_CYCLES, MIN_VISITS, false_alarm_probability};
 
@@ -135,8 +135,21 @@ fn reason(object: &Object, settings: &AnalysisSettings) -> Option<String> {
             "the observations span less than {MIN_CYCLES} times the shortest period searched, {:.3e} days",
             settings.min_period_days
         )),
-        Some(_) => None,
-    }
+        Some(State::NotPeriodic { best }) => best?.longer_period_days.map(|days| format!(
+            "a wave of about {} days dominates the curve, but fewer than the {MIN_CYCLES} cycles needed have been seen", rounded(days, 2).unwrap_or_default())),
+        Some(_) => None, }
+}
+
+/// What the analysis has added to the input's times.
+pub(super) fn barycentric_correction(object: &Object, time: f64) -> f64 {
+    let period = object
+        .tracker
+        .as_ref()
+        .and_then(|tracker| tracker.state.period());
+    let sight = object
+        .sight()
+        .filter(|_| period.is_some_and(|period| period.is_barycentric));
+    sight.map_or(0.0, |sight| sight.correction_days(time))
 }
 
 fn ephemeris(object: &Object, now: f64) -> Option<Ephemeris> {
@@ -157,9 +170,12 @@ fn ephemeris(object: &Object, now: f64) -> Option<Ephemeris> {
     }
     let period = tracker.state.period()?;
     let days = period.days();
-    let [minimum, maximum] = period
-        .extremes
-        .map(|phase| now - (now / days - f64::from(phase)).rem_euclid(1.0) * days);
+    let correction = |time| barycentric_correction(object, time);
+    let corrected = now + correction(now);
+    let [minimum, maximum] = period.extremes.map(|phase| {
+        let epoch = corrected - (corrected / days - f64::from(phase)).rem_euclid(1.0) * days;
+        (epoch - correction(epoch)).min(now)
+    });
     Some(Ephemeris {
         period_days: rounded(days, 11),
         period_error_days: rounded(
@@ -187,6 +203,8 @@ pub(super) fn alert(object: &Object, score: &Score, transition: Transition) -> A
         .into_iter()
         .chain(serial.to_le_bytes())
         .chain([transition.event as u8]);
+    // What is left after an end is noise, whose best period is of no use.
+    let has_period = transition.event != Event::NoLongerPeriodic;
     Alert {
         schema_version: SCHEMA_VERSION,
         alert_id: format!(
@@ -199,12 +217,21 @@ pub(super) fn alert(object: &Object, score: &Score, transition: Transition) -> A
         observations: score.observations,
         score: score.score,
         lattice: score.lattice,
-        ephemeris: score.ephemeris.clone(),
+        ephemeris: if has_period {
+            score.ephemeris.clone()
+        } else {
+            Ephemeris::default()
+        },
         previous_period_days: transition
             .previous_period_days
             .and_then(|days| rounded(days, 11)),
-        false_alarm_probability: score.false_alarm_probability,
-        onset_time: transition.onset,
+        false_alarm_probability: score.false_alarm_probability.filter(|_| has_period),
+        onset_time: transition
+            .onset
+            .map(|time| time - barycentric_correction(object, time)),
+        novelty: (transition.event == Event::BecamePeriodic)
+            .then(|| object.novelty(transition.onset)),
+        variable_since: object.history.map(|history| history.first_detection),
         ra: object.position.map(|position| position.ra),
         dec: object.position.map(|position| position.dec),
         known: false,

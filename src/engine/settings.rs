@@ -21,6 +21,8 @@ pub struct AnalysisSettings {
     pub ground_based: bool,
     /// A period whose loop on the phase lattice scores lower needs fifty times the evidence.
     pub min_loop_score: f64,
+    /// Whether the score of the loop on the phase lattice moves the evidence that an alert needs.
+    pub use_loop_score: bool,
     /// Whether noise may be correlated in time. Without this, false alerts are many times as common.
     pub red_noise: bool,
     /// Whether a coherent period raises alerts.
@@ -39,7 +41,7 @@ impl AnalysisSettings {
         }
     }
 
-    /// The log Bayes factor at which a coherent period alerts.
+    /// The log Bayes factor at which a coherent period alerts, before its loop is considered.
     pub(super) fn min_evidence(&self) -> f64 {
         -libm::log(self.false_alert_share)
     }
@@ -58,6 +60,7 @@ impl Default for AnalysisSettings {
             max_period_days: 1500.0,
             ground_based: true,
             min_loop_score: 0.1,
+            use_loop_score: true,
             red_noise: true,
             phase_lattice_alerts: true,
             time_lattice_alerts: true,

@@ -1,8 +1,11 @@
 //! What the engine remembers of one object's analysis from one update to the next.
 
-use super::loops::{PhaseLoop, QuasiPeriod, TimeLoop};
+use super::incremental::IncrementalFit;
+use super::schedule::Schedule;
 use super::state::State;
+use super::time_loop::{QuasiPeriod, TimeLoop};
 use crate::period::InsufficientData;
+use crate::period::phase_lattice::PhaseLoop;
 
 /// An object's state, with the results and counters that go with it.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,37 +21,8 @@ pub(super) struct Tracker {
     pub alerts: u32,
     pub phase_loop: Option<PhaseLoop>,
     pub time_loop: Option<TimeLoop>,
-}
-
-/// The number of observations added since each costly step last ran.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Schedule {
-    /// The period search of the whole segment.
-    pub since_search: u16,
-    /// The period search of the newest visits alone.
-    pub since_recent_search: u16,
-    pub since_time_lattice: u16,
-}
-
-impl Schedule {
-    /// The count at which a step is due whatever the length of the curve.
-    pub const DUE: u16 = u16::MAX;
-    pub const ALL_DUE: Self = Self {
-        since_search: Self::DUE,
-        since_recent_search: Self::DUE,
-        since_time_lattice: Self::DUE,
-    };
-
-    pub fn add(&mut self, observations: usize) {
-        let counts = [
-            &mut self.since_search,
-            &mut self.since_recent_search,
-            &mut self.since_time_lattice,
-        ];
-        for count in counts {
-            *count = count.saturating_add(u16::try_from(observations).unwrap_or(Self::DUE));
-        }
-    }
+    /// What lets the next points be added without a rebuild.
+    pub fit: Option<Box<IncrementalFit>>,
 }
 
 impl Default for Tracker {
@@ -57,10 +31,11 @@ impl Default for Tracker {
             state: State::InsufficientData(InsufficientData::TooFewVisits(0)),
             segment_start: None,
             misfit_tested_until: None,
-            schedule: Schedule::ALL_DUE,
+            schedule: Schedule::NOW,
             alerts: 0,
             phase_loop: None,
             time_loop: None,
+            fit: None,
         }
     }
 }

@@ -6,8 +6,9 @@
 use super::Event;
 use super::estimate::PeriodEstimate;
 use super::relations::{QUASI_PERIOD_TOLERANCE, are_equal_or_double};
+use super::schedule::Schedule;
 use super::state::State;
-use super::tracker::{Schedule, Tracker};
+use super::tracker::Tracker;
 use crate::period::InsufficientData;
 
 /// The result of testing a light curve.
@@ -121,7 +122,7 @@ impl Tracker {
                 (Periodic { period }, None)
             }
             (_, Finding::Misfit { period, since }) => {
-                self.schedule.since_recent_search = Schedule::DUE;
+                self.schedule.search_since_change = 0;
                 (SuspectedChange { period, since }, None)
             }
             (_, Finding::OtherPeriod(new)) => {
@@ -134,7 +135,7 @@ impl Tracker {
                 (NotPeriodic { best }, alert(NoLongerPeriodic, old_days, at))
             }
             (_, Finding::PhaseDrifts(best)) => {
-                self.schedule = Schedule::ALL_DUE;
+                self.schedule = Schedule::NOW;
                 (QuasiPeriodic { best: Some(best) }, None)
             }
 
@@ -173,12 +174,12 @@ impl Tracker {
             SegmentChange::StartsAt(time) => self.segment_start = Some(time),
             SegmentChange::ConfirmedUntil(time) => self.misfit_tested_until = Some(time),
         }
-        self.schedule = Schedule::ALL_DUE;
+        self.schedule = Schedule::NOW;
     }
 
     fn forget_loops(&mut self) {
-        (self.phase_loop, self.time_loop) = (None, None);
-        self.schedule = Schedule::ALL_DUE;
+        (self.phase_loop, self.time_loop, self.fit) = (None, None, None);
+        self.schedule = Schedule::NOW;
     }
 }
 

@@ -50,6 +50,12 @@ impl F32x16 {
         )
     }
 
+    /// One lane's number, in every lane.
+    #[inline(always)]
+    pub fn broadcast(&self, lane: usize) -> Self {
+        Self::splat(self.0[lane])
+    }
+
     /// The larger in each lane; `floor` where `self` is not a number.
     #[inline(always)]
     pub fn at_least(self, floor: Self) -> Self {

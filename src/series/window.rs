@@ -5,11 +5,19 @@ use std::collections::{VecDeque, vec_deque};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
-use super::{Observation, Unit};
+use super::{Observation, TimeFrame, Unit};
 
 /// The span is measured back from the fifth newest point, so that up to four absurd timestamps
 /// cannot flush a window.
 const ANCHOR_RANK: usize = 5;
+
+/// A lone visit after a gap of so many days, and of twice any earlier gap, is taken for a wrong
+/// timestamp until another follows it. No object is out of season for so long.
+const STRAY_GAP_DAYS: f64 = 550.0;
+/// The exposures of a lone visit lie within so many days.
+const STRAY_VISIT_DAYS: f64 = 0.01;
+/// The fewest earlier points that show what gaps are usual.
+const MIN_POINTS_BEFORE_STRAY: usize = 12;
 
 /// The bounds of a window.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -75,6 +83,7 @@ pub(crate) struct Channel {
     pub unit: Unit,
     /// The median of the first message that gave any; zero when unknown.
     pub reference_flux: f32,
+    pub time_frame: TimeFrame,
 }
 
 impl Channel {
@@ -89,8 +98,8 @@ impl Channel {
 pub struct Window {
     points: VecDeque<Point>,
     channels: Box<[Channel]>,
-    /// How many of the newest points lie more than the whole span ahead of the rest. They wait for
-    /// others to join them, and until then they are taken for mistakes.
+    /// How many of the newest points are *strays*: so far ahead of the rest that their timestamps
+    /// are taken for mistakes. They are kept, and count once other points join them.
     strays: u8,
 }
 
@@ -133,20 +142,22 @@ impl Window {
     /// Adds the new epochs among `observations`. An error that is not a positive, finite number
     /// counts as unknown.
     pub fn extend(&mut self, observations: &[Observation], settings: &WindowSettings) -> Intake {
+        self.extend_in_frame(observations, TimeFrame::Unknown, settings)
+    }
+
+    /// As [`Self::extend`]. Topocentric and corrected times of one band get a channel each.
+    pub(crate) fn extend_in_frame(
+        &mut self,
+        observations: &[Observation],
+        frame: TimeFrame,
+        settings: &WindowSettings,
+    ) -> Intake {
         let mut intake = Intake::default();
         for observation in observations {
-            self.insert(observation, settings, &mut intake);
+            self.insert(observation, frame, settings, &mut intake);
         }
         if intake.added > 0 {
-            let limit = self
-                .anchor()
-                .map_or(f64::INFINITY, |anchor| anchor + settings.max_span_days);
-            self.strays = self
-                .points
-                .iter()
-                .rev()
-                .take_while(|point| point.time > limit)
-                .count() as u8;
+            self.strays = self.count_strays(settings) as u8;
             self.learn_references(observations);
         }
         intake
@@ -207,7 +218,38 @@ impl Window {
         self.points.capacity() * size_of::<Point>() + size_of_val(&*self.channels)
     }
 
-    fn insert(&mut self, new: &Observation, settings: &WindowSettings, intake: &mut Intake) {
+    /// The newest points that lie more than the whole span ahead, or alone after an unusual gap.
+    fn count_strays(&self, settings: &WindowSettings) -> usize {
+        let limit = self
+            .anchor()
+            .map_or(f64::INFINITY, |anchor| anchor + settings.max_span_days);
+        let mut end = self.points.partition_point(|point| point.time <= limit);
+        let time = |index: usize| self.points[index].time;
+        while end > MIN_POINTS_BEFORE_STRAY {
+            let visit = self
+                .points
+                .partition_point(|point| point.time < time(end - 1) - STRAY_VISIT_DAYS);
+            if visit < MIN_POINTS_BEFORE_STRAY || self.len() - visit >= ANCHOR_RANK {
+                break;
+            }
+            let gap = |index: usize| time(index) - time(index - 1);
+            // Several wrong timestamps must not vouch for one another.
+            let mut earlier = 1..visit.min(self.len() - ANCHOR_RANK + 1);
+            if gap(visit) < STRAY_GAP_DAYS || earlier.any(|index| 2.0 * gap(index) > gap(visit)) {
+                break;
+            }
+            end = visit;
+        }
+        self.len() - end
+    }
+
+    fn insert(
+        &mut self,
+        new: &Observation,
+        frame: TimeFrame,
+        settings: &WindowSettings,
+        intake: &mut Intake,
+    ) {
         if !new.time.is_finite() || !new.value.is_finite() {
             intake.not_finite += 1;
             return;
@@ -225,7 +267,7 @@ impl Window {
             intake.too_old += 1;
             return;
         }
-        let Some(channel) = self.channel_for(new, settings.max_bands) else {
+        let Some(channel) = self.channel_for(new, frame, settings.max_bands) else {
             intake.too_many_bands += 1;
             return;
         };
@@ -288,15 +330,23 @@ impl Window {
         Some(self.points[self.len().checked_sub(ANCHOR_RANK)?].time)
     }
 
-    fn channel_for(&mut self, new: &Observation, max_bands: u8) -> Option<u8> {
+    fn channel_for(&mut self, new: &Observation, frame: TimeFrame, max_bands: u8) -> Option<u8> {
         let wanted = Channel {
             band: new.band.clone(),
             field: new.field,
             unit: new.unit,
             reference_flux: 0.0,
+            time_frame: frame,
         };
-        let known = self.channels.iter().position(|channel| channel.holds(new));
+        let agrees = |own: TimeFrame| own == frame || [own, frame].contains(&TimeFrame::Unknown);
+        let known = self
+            .channels
+            .iter()
+            .position(|channel| channel.holds(new) && agrees(channel.time_frame));
         let index = if let Some(index) = known {
+            if frame != TimeFrame::Unknown {
+                self.channels[index].time_frame = frame;
+            }
             index
         } else if self.channels.len() < usize::from(max_bands) {
             self.channels = [&self.channels[..], &[wanted]].concat().into();

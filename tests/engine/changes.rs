@@ -53,7 +53,10 @@ fn a_new_period_and_an_end_are_each_told_once() {
             "{end:?}"
         );
         assert!(
-            (121..200).contains(&change.observations) && (241..320).contains(&end.observations)
+            (121..200).contains(&change.observations) && (241..320).contains(&end.observations),
+            "{seed}: {}, {}",
+            change.observations,
+            end.observations
         );
         assert_eq!(story.last.status, Status::NotPeriodic);
     }

@@ -7,6 +7,12 @@ mod curves;
 
 mod changes;
 mod detection;
+mod loops;
+mod periods;
+mod records;
 mod robustness;
+mod sky;
 mod suites;
+mod time_frames;
+mod trends;
 mod window;

@@ -149,7 +149,7 @@ fn damaged_state_is_refused_or_goes_on() {
             .is_some()
     );
     let (bytes, mut refused) = (object.to_bytes(), 0);
-    for place in bytes.len() - 130..bytes.len() {
+    for place in object.window().len() * 21..bytes.len() {
         for byte in [0x00, 0x46, 0x7f, 0xc6] {
             let mut damaged = bytes.clone();
             damaged[place] = byte;

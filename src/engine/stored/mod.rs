@@ -4,12 +4,14 @@
 //! follows the order of the fields. Each version has types of its own, which hold only numbers and
 //! strings, so no change to a working type can change the bytes.
 
+mod incremental;
 mod v1;
+mod v2;
 
 use super::Object;
 use crate::series::Point;
 
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 
 /// Why stored bytes do not open.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -49,7 +51,8 @@ impl Object {
     /// The object of [`Object::to_bytes_without_points`], with its `points` in time order.
     #[doc(hidden)]
     pub fn from_bytes_with_points(bytes: &[u8], points: Vec<Point>) -> Result<Self, StateError> {
-        let stored: v1::Object = match bytes {
+        let stored: v2::StoredObject = match bytes {
+            [1, body @ ..] => decode::<v1::ObjectV1>(body)?.into(),
             [VERSION, body @ ..] => decode(body)?,
             [] | [0, ..] => return Err(damaged("it has no version")),
             [version, ..] => return Err(StateError::NewerVersion(*version)),
@@ -60,7 +63,7 @@ impl Object {
     fn encode<'a>(&self, points: impl Iterator<Item = &'a Point>, capacity: usize) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(capacity);
         bytes.push(VERSION);
-        postcard::to_extend(&v1::Object::of(self, points), bytes)
+        postcard::to_extend(&v2::StoredObject::of(self, points), bytes)
             .expect("a vector takes any number of bytes")
     }
 }

@@ -1,7 +1,8 @@
 //! Exposures taken within minutes share their seeing, their clouds and their flat field, so they
 //! are one measurement: a visit.
 
-use crate::series::{Point, Window};
+use super::barycentre::LineOfSight;
+use crate::series::{Channel, Point, TimeFrame, Window};
 
 /// The mean of one channel's exposures that lie close together.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -62,8 +63,20 @@ pub(crate) fn merge(window: &Window, since: Option<f64>, length: f64, visits: &m
     }
 }
 
+/// Corrects the times of the visits in topocentric channels to the barycentre.
+pub(crate) fn correct_times(visits: &mut [Visit], channels: &[Channel], sight: LineOfSight) {
+    for visit in visits.iter_mut() {
+        if channels[usize::from(visit.channel)].time_frame == TimeFrame::Topocentric {
+            visit.time += sight.correction_days(visit.time);
+        }
+    }
+    if !visits.is_sorted_by_key(|visit| visit.time) {
+        visits.sort_by(|a, b| a.time.total_cmp(&b.time));
+    }
+}
+
 /// Keeps about `most` visits: the newest eighth of them whole, and the rest at random, which
-/// loses neither span nor high frequencies. A visit's lot depends on its time alone, so the choice
+/// loses neither span nor high frequencies. Whether a visit is kept depends on its time alone, so the choice
 /// barely moves from one update to the next.
 pub(crate) fn thin(visits: &mut Vec<Visit>, most: usize) {
     if visits.len() <= most {

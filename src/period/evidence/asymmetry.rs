@@ -19,7 +19,8 @@ pub(crate) struct Asymmetry {
 }
 
 impl Asymmetry {
-    /// `scales` has `curve` loaded. `residuals` and `scratch` are buffers.
+    /// The evidence is that of the odd harmonics of half the frequency, in the model's residuals.
+    /// `likelihoods` has `curve` loaded. The clipped residuals are left in `residuals`.
     pub(crate) fn of(
         candidate: &Candidate,
         curve: &Curve,
@@ -74,6 +75,7 @@ impl Asymmetry {
         } else {
             0.0
         };
+        *residuals = clipped;
         Self { evidence, contrast }
     }
 }

@@ -102,8 +102,12 @@ impl Eclipses {
     ) -> Option<BestPeaks> {
         const MAX_EVALUATED: usize = 4;
         let mut proposals: Vec<(f64, f64)> = frequencies
-            .flat_map(|frequency| [2.0, 1.0, 0.5, 1.0 / 3.0, 0.25].map(|ratio| frequency * ratio))
-            .filter(|&frequency| prior.log_density(frequency) > -100.0)
+            .flat_map(|frequency| {
+                [0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0].map(|divisor| frequency / divisor)
+            })
+            .filter(|&frequency| {
+                frequency <= prior.highest && prior.log_density(frequency) > -100.0
+            })
             .map(|frequency| (self.resultant_length(frequency), frequency))
             .filter(|(resultant_length, _)| *resultant_length > 0.6)
             .collect();
@@ -124,6 +128,7 @@ impl Eclipses {
         Some(BestPeaks {
             best: *evaluated.first()?,
             second: evaluated.get(1).copied(),
+            longer_period_days: None,
         })
     }
 
@@ -158,6 +163,8 @@ impl Eclipses {
             evidence: sum - null + libm::log(step) + prior.log_density(frequency) + WEIGHT,
             local_evidence: arcs.likelihood - null,
             noise: crate::period::noise::WHITE as u8,
+            signal_prior: 0,
+
             model,
         })
     }

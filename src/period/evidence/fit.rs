@@ -7,9 +7,10 @@
 //! ln L = -½ ln|C| - ½ ln|M'M| - ½ ln|1 + Λ X'X| - ½ (n - groups) ln(y'y - b'(X'X + 1/Λ)⁻¹ b)
 //!
 //! where C is the noise's covariance, M the whitened means, X and y the whitened harmonics and
-//! values with M projected out, b = X'y, and Λ the prior variances of the harmonics.
+//! values with M projected out, b = X'y, and Λ the prior variances of the harmonics (Bretthorst
+//! 1988, with correlated noise). It needs more points than groups.
 
-use crate::period::noise::{KalmanFilter, KalmanStep};
+use crate::period::noise::kalman::{KalmanFilter, KalmanStep};
 use crate::period::simd::{F32x16, LANES, vectorised};
 
 pub(crate) const HARMONICS: usize = 4;
@@ -17,12 +18,14 @@ const WAVES: usize = 2 * HARMONICS;
 /// Further groups keep the mean that they were centred on.
 pub(crate) const MAX_MEANS: usize = 8;
 const MAX_COLUMNS: usize = MAX_MEANS + WAVES + 1;
+/// The precision of a vague prior on each mean, for when red noise all but absorbs it.
+pub(crate) const MEAN_PRECISION: f32 = 1e-5;
 /// The points whose products are summed in registers.
 const CHUNK: usize = 8;
 /// Single precision cannot tell a smaller share of the sum of squares from zero.
 const MIN_RESIDUAL: f32 = 1e-5;
 
-/// A belief about a periodic signal.
+/// A Gaussian prior on the harmonics of a signal.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct SignalPrior {
     /// The variance in each harmonic, over the noise's.
@@ -187,8 +190,7 @@ vectorised! {
             add_products(products, chunk);
         }
         for pivot in 0..means {
-            // A vague prior, for the mean that red noise all but absorbs.
-            products[pivot][pivot] = products[pivot][pivot].at_least(F32x16::ZERO) + 1e-5;
+            products[pivot][pivot] = products[pivot][pivot].at_least(F32x16::ZERO) + MEAN_PRECISION;
             fit.constant -= products[pivot][pivot].ln() * 0.5;
             eliminate(products, pivot);
         }
@@ -268,3 +270,7 @@ vectorised! {
         (fit.constant + top + sum.ln(), best)
     }
 }
+
+#[cfg(test)]
+#[path = "fit_tests.rs"]
+mod tests;

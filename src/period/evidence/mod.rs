@@ -11,15 +11,18 @@ pub(crate) mod eclipses;
 pub(crate) mod fit;
 pub(crate) mod model;
 pub(crate) mod prior;
+pub(crate) mod sequential;
+mod systematics;
 
 use std::f64::consts::TAU;
 
 use crate::period::curve::Curve;
-use crate::period::noise::{KalmanFilter, RESIDUAL, TRANSIENT, Timescales};
+use crate::period::noise::kalman::KalmanFilter;
+use crate::period::noise::{RESIDUAL, TRANSIENT, Timescales};
 use crate::period::simd::{F32x16, LANES};
 use fit::{Basis, Fit, FitData, NoiseLanes};
 use model::PeriodicModel;
-use prior::{FrequencyPrior, MIN_CYCLES, MONTH, Priors, SIDEREAL_DAY, SearchSettings, YEAR};
+use prior::{FrequencyPrior, Priors, SearchSettings};
 
 /// Under noise, the chance that one look gives a Bayes factor above x is about this over x. It is
 /// the density of the evidence under the signals' prior, as measured by simulation.
@@ -47,12 +50,29 @@ pub(crate) struct Candidate {
     pub local_evidence: f64,
     /// The lane of the residual model that fits best.
     pub noise: u8,
+    /// The index of the signal prior that fits best.
+    pub signal_prior: u8,
+
     pub model: PeriodicModel,
 }
 
 impl Candidate {
     pub fn frequency(&self) -> f64 {
         self.model.frequency
+    }
+
+    /// Whether this is the stronger mode of a star of which `other` fits better. What a second mode
+    /// leaves is taken for fast red noise, and against that the weaker or a blend can have more evidence.
+    pub fn is_stronger_mode_than(&self, other: &Self) -> bool {
+        /// Aliases have about the same power, so they never displace one another by this rule.
+        const MIN_POWER_RATIO: f32 = 1.5;
+        /// The evidence at a known frequency that the stronger must have, and may lack.
+        const MIN_EVIDENCE: f64 = 7.0;
+        let [first, second, ..] = other.model.harmonic_powers();
+        RESIDUAL[usize::from(other.noise)].is_fast_and_red()
+            && self.model.harmonic_powers()[0] > MIN_POWER_RATIO * first.max(second)
+            && self.local_evidence > MIN_EVIDENCE.max(other.local_evidence - MIN_EVIDENCE)
+            && self.evidence > 0.0
     }
 }
 
@@ -62,9 +82,11 @@ pub(crate) struct BestPeaks {
     pub best: Candidate,
     /// The best at another peak.
     pub second: Option<Candidate>,
+    /// The period of a wave that dominates the curve, but has been seen for too few cycles.
+    pub longer_period_days: Option<f64>,
 }
 
-/// Weighs frequencies against the noise of the curve that was loaded last.
+/// The likelihoods of the curve that was loaded last, with a signal and without.
 pub(crate) struct Likelihoods {
     pub settings: SearchSettings,
     pub priors: Priors,
@@ -74,7 +96,10 @@ pub(crate) struct Likelihoods {
     pub null: f64,
     /// The residual model that adds most to it.
     pub null_noise: usize,
+    /// The transient models' filter while a curve loads, and afterwards the nightly models'.
     other_filter: KalmanFilter,
+    /// ln of the nightly models' likelihood with no signal, once it is needed.
+    nightly_null: Option<f64>,
     by_band: ByBand,
 }
 
@@ -130,12 +155,14 @@ impl Likelihoods {
             null: 0.0,
             null_noise: 0,
             other_filter: KalmanFilter::default(),
+            nightly_null: None,
             by_band: ByBand::default(),
         }
     }
 
     pub fn load(&mut self, curve: &Curve) {
         let timescales = Timescales::of(curve);
+        self.nightly_null = None;
         self.filter
             .prepare(&RESIDUAL, timescales, &curve.times, &curve.variances);
         self.fit
@@ -198,8 +225,9 @@ impl Likelihoods {
         self.evaluate_peak(curve, prior, frequency, error)
     }
 
-    /// The evidence for a peak whose top and width are known.
-    pub fn evaluate_peak(
+    /// The evidence for a peak whose top and width are known, by Laplace's approximation: the
+    /// likelihood ratio at the top, times the prior's density there, times √(2π) `error`.
+    fn evaluate_peak(
         &mut self,
         curve: &Curve,
         prior: &FrequencyPrior,
@@ -224,6 +252,8 @@ impl Likelihoods {
             evidence: local_evidence + prior.log_density(frequency) + libm::log(TAU.sqrt() * error),
             local_evidence,
             noise: noise as u8,
+            signal_prior: best_priors.0[noise] as u8,
+
             model: PeriodicModel::of_harmonics(frequency, curve.newest(), coefficients),
         }
     }
@@ -255,56 +285,5 @@ impl Likelihoods {
             );
         }
         (frequency, step)
-    }
-
-    /// Lets other explanations of the candidate's signal join the null: a slow change that the
-    /// cadence aliases, and the day, the month and the year themselves.
-    pub fn add_systematics_to_null(&mut self, curve: &Curve, candidate: &mut Candidate) {
-        /// The log prior weight of each.
-        const WEIGHT: f32 = -5.0;
-        /// The seasons, and moonlight, do not move a star by so many of its errors.
-        const BEYOND_SYSTEMATICS: [f32; 2] = [5.0, 12.0];
-        /// The rises and falls of three cycles, and the evidence that each missing one costs.
-        const REVERSALS: (usize, f64) = (5, 5.0);
-
-        let slow = MIN_CYCLES / curve.span();
-        let mut nuisances: [f64; LANES] =
-            std::array::from_fn(|lane| slow * (lane + 1) as f64 / (LANES + 1) as f64);
-        if self.settings.ground_based {
-            let folded = [1.0, 2.0]
-                .map(|harmonic| harmonic * candidate.frequency())
-                .into_iter()
-                .flat_map(|frequency| {
-                    [1.0, SIDEREAL_DAY]
-                        .map(|day| (frequency - (frequency / day).round() * day).abs())
-                });
-            let is_faint = |errors: f32| {
-                curve.typical_error == 0.0
-                    || candidate.model.deviation() < errors * curve.typical_error
-            };
-            let seasonal = [[YEAR, 2.0 * YEAR], [MONTH, MONTH + YEAR]]
-                .into_iter()
-                .zip(BEYOND_SYSTEMATICS);
-            let seasonal = seasonal
-                .filter(|(_, errors)| is_faint(*errors))
-                .flat_map(|(rhythms, _)| rhythms);
-            let special = folded
-                .filter(|frequency| *frequency < slow)
-                .chain([1.0, SIDEREAL_DAY])
-                .chain(seasonal);
-            // They take the even lanes first, which leaves the slow ones evenly spread.
-            for (lane, frequency) in (0..LANES).step_by(2).chain([1, 5]).zip(special) {
-                nuisances[lane] = frequency;
-            }
-        }
-        let likelihoods =
-            self.coarse_likelihood(curve, &nuisances, usize::from(candidate.noise)) + WEIGHT;
-        let loss = log_add(self.null, likelihoods.log_sum()) - self.null;
-        // One step or flare can be folded at many periods, and Gaussian noise explains it badly.
-        let unseen = REVERSALS
-            .0
-            .saturating_sub(curve.count_reversals(candidate.model.deviation()));
-        candidate.evidence -= loss + REVERSALS.1 * unseen as f64;
-        candidate.local_evidence -= loss;
     }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Dip {
     pub asymmetry: f32,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Waveform {
     /// Cosine and sine of each harmonic, fitted to the clipped values.
     Harmonics([f32; 2 * HARMONICS]),
@@ -23,7 +23,7 @@ pub(crate) enum Waveform {
 }
 
 /// A periodic curve on the scale of the light curve that it was fitted to.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct PeriodicModel {
     pub frequency: f64,
     /// A time of phase zero.
@@ -70,14 +70,32 @@ impl PeriodicModel {
         }
     }
 
-    /// Whether the even harmonics hold nine tenths of the variance.
-    pub(crate) fn nearly_repeats(&self) -> bool {
-        let Waveform::Harmonics(waves) = self.shape else {
-            return false;
-        };
-        let power =
-            |harmonic: usize| waves[2 * harmonic - 2].powi(2) + waves[2 * harmonic - 1].powi(2);
-        power(2) + power(4) > 9.0 * (power(1) + power(3))
+    /// The squared amplitude of each harmonic; zeros for an eclipse.
+    pub(crate) fn harmonic_powers(&self) -> [f32; HARMONICS] {
+        match self.shape {
+            Waveform::Harmonics(waves) => {
+                std::array::from_fn(|index| waves[2 * index].powi(2) + waves[2 * index + 1].powi(2))
+            }
+            Waveform::Eclipse(_) => [0.0; HARMONICS],
+        }
+    }
+
+    /// The harmonic above the first that, with its own multiples, holds `share` of the variance.
+    pub(crate) fn dominant_harmonic(&self, share: f32) -> Option<usize> {
+        let powers = self.harmonic_powers();
+        let power = |harmonic: usize| powers[harmonic - 1];
+        let multiples = |first: usize| (first..=HARMONICS).step_by(first).map(power).sum::<f32>();
+        (2..=HARMONICS).rfind(|&harmonic| multiples(harmonic) > share * multiples(1))
+    }
+
+    /// Whether nearly all the variance is at twice the frequency.
+    pub fn is_second_harmonic(&self) -> bool {
+        self.dominant_harmonic(0.8) == Some(2)
+    }
+
+    /// The signal, without the means, at one time.
+    pub fn value_at(&self, time: f64) -> f32 {
+        evaluate(&self.shape, &[self.cycles(time); LANES]).0[0]
     }
 
     /// The signal, without the means, at each number of cycles from the epoch.

@@ -1,29 +1,40 @@
 //! What a light curve looks like when it is not periodic: white noise plus a red process.
 //!
-//! The red process is Ornstein-Uhlenbeck (rough, like an AGN) or Matérn 3/2 (smooth, like a
-//! supernova). Both are Markov in two states, so a Kalman filter whitens any column in O(n).
-//! Sixteen models are filtered at once, one a lane.
+//! Over a lag t and with a timescale τ, the red process has one of two correlations:
+//!
+//! - rough, like an AGN: exp(-t/τ), the Ornstein-Uhlenbeck process (Kelly et al. 2009);
+//! - smooth, like a supernova: (1 + √3 t/τ) exp(-√3 t/τ), the Matérn 3/2 process.
+//!
+//! A rough model can have a second, fast Ornstein-Uhlenbeck term, for the error that the points of
+//! one night share. The tables below sample these models, and the evidence is summed over them.
+//! Their entries are spread about evenly in the logarithms of timescale and variance.
+
+pub(crate) mod kalman;
 
 use crate::period::curve::Curve;
-use crate::period::simd::{F32x16, LANES, vectorised};
+use crate::period::simd::LANES;
+
+/// The timescale of a night's shared error, in days. Its correlation is 0.9 after 45 minutes, and
+/// 0.04 on the next night.
+const NIGHT_TIMESCALE: f64 = 0.3;
 
 #[derive(Clone, Copy)]
 pub(crate) struct NoiseModel {
     /// Places the timescale, geometrically, from the short gaps (0) to half the span (1).
     timescale: f32,
     /// The red variance over the white.
-    ratio: f32,
-    smooth: bool,
+    pub ratio: f32,
+    pub smooth: bool,
     /// The share of the white variance that does not follow the quoted errors.
-    floor: f32,
+    pub floor: f32,
+    /// The variance of a night's shared error over the white.
+    pub nightly: f32,
 }
 
-const fn white(floor: f32) -> NoiseModel {
-    NoiseModel {
-        timescale: 0.0,
-        ratio: 0.0,
-        smooth: false,
-        floor,
+impl NoiseModel {
+    /// Whether it has a red part, with one of the shortest timescales.
+    pub fn is_fast_and_red(&self) -> bool {
+        self.ratio > 0.0 && self.timescale <= 0.25
     }
 }
 
@@ -33,12 +44,27 @@ const fn rough(timescale: f32, ratio: f32) -> NoiseModel {
         ratio,
         smooth: false,
         floor: 0.4,
+        nightly: 0.0,
+    }
+}
+
+const fn white(floor: f32) -> NoiseModel {
+    NoiseModel {
+        floor,
+        ..rough(0.0, 0.0)
     }
 }
 
 const fn smooth(timescale: f32, ratio: f32) -> NoiseModel {
     NoiseModel {
         smooth: true,
+        ..rough(timescale, ratio)
+    }
+}
+
+const fn nightly(timescale: f32, ratio: f32, nightly: f32) -> NoiseModel {
+    NoiseModel {
+        nightly,
         ..rough(timescale, ratio)
     }
 }
@@ -68,8 +94,8 @@ pub(crate) const RESIDUAL: [NoiseModel; LANES] = [
     smooth(0.7, 100.0),
 ];
 
-/// Further nuisances to a period: mostly smooth curves, which a sinusoid fits better than rough
-/// noise does.
+/// Further models of a curve with no period. Most are smooth, since a sinusoid fits a smooth curve
+/// better than rough noise does.
 pub(crate) const TRANSIENT: [NoiseModel; LANES] = [
     rough(0.12, 5.0),
     rough(0.37, 2.0),
@@ -89,97 +115,25 @@ pub(crate) const TRANSIENT: [NoiseModel; LANES] = [
     smooth(1.0, 5000.0),
 ];
 
-/// What the filter does at one point.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct KalmanStep {
-    decay: F32x16,
-    drift: F32x16,
-    level_gain: F32x16,
-    slope_gain: F32x16,
-    /// One over the standard deviation of the innovation.
-    weight: F32x16,
-}
-
-impl KalmanStep {
-    /// The whitened `value`. The filter's `state` is the level and its scaled slope.
-    #[inline(always)]
-    pub fn whiten(&self, state: &mut [F32x16; 2], value: F32x16) -> F32x16 {
-        let shear = self.drift * (state[0] + state[1]);
-        let level = self.decay * state[0] + shear;
-        let innovation = value - level;
-        state[1] = self.decay * state[1] - shear + self.slope_gain * innovation;
-        state[0] = level + self.level_gain * innovation;
-        innovation * self.weight
-    }
-
-    /// One model's step, in every lane.
-    #[inline(always)]
-    pub fn only(&self, lane: usize) -> Self {
-        Self {
-            decay: F32x16::splat(self.decay.0[lane]),
-            drift: F32x16::splat(self.drift.0[lane]),
-            level_gain: F32x16::splat(self.level_gain.0[lane]),
-            slope_gain: F32x16::splat(self.slope_gain.0[lane]),
-            weight: F32x16::splat(self.weight.0[lane]),
-        }
-    }
-}
-
-/// Sixteen models' filters at one curve's times.
-#[derive(Default)]
-pub(crate) struct KalmanFilter {
-    pub steps: Vec<KalmanStep>,
-    /// ln of the determinant of the covariance.
-    pub log_determinant: F32x16,
-    /// The mean squared weight: how much one point says about a quick signal.
-    pub precision: F32x16,
-}
-
-impl KalmanFilter {
-    /// Where `times` steps back, the red process starts afresh.
-    pub fn prepare(
-        &mut self,
-        models: &[NoiseModel; LANES],
-        timescales: Timescales,
-        times: &[f64],
-        variances: &[f32],
-    ) {
-        fill_steps(self, models, timescales, times, variances);
-    }
-
-    /// The inverse of one model's covariance times `values`: the values with their red part gone.
-    pub fn solve_covariance(&self, lane: usize, values: &[f32], result: &mut Vec<f32>) {
-        let parts = |step: &KalmanStep| {
-            [
-                &step.decay,
-                &step.drift,
-                &step.level_gain,
-                &step.slope_gain,
-                &step.weight,
-            ]
-            .map(|part| part.0[lane])
-        };
-        result.clear();
-        let (mut level, mut slope) = (0.0, 0.0);
-        for (step, value) in self.steps.iter().zip(values) {
-            let [decay, drift, level_gain, slope_gain, weight] = parts(step);
-            let shear = drift * (level + slope);
-            let innovation = value - (decay * level + shear);
-            level = decay * level + shear + level_gain * innovation;
-            slope = decay * slope - shear + slope_gain * innovation;
-            result.push(innovation * weight * weight);
-        }
-        // The same recursion transposed, from the end.
-        (level, slope) = (0.0, 0.0);
-        for (step, value) in self.steps.iter().zip(result.iter_mut()).rev() {
-            let [decay, drift, level_gain, slope_gain, _] = parts(step);
-            *value += level_gain * level + slope_gain * slope;
-            level -= *value;
-            let shear = drift * (level - slope);
-            (level, slope) = (decay * level + shear, decay * slope + shear);
-        }
-    }
-}
+/// Slow noise together with errors that a night's points share: seeing, host light, calibration.
+pub(crate) const NIGHTLY: [NoiseModel; LANES] = [
+    nightly(0.0, 0.0, 0.15),
+    nightly(0.0, 0.0, 0.6),
+    nightly(0.0, 0.0, 3.0),
+    nightly(0.45, 0.3, 0.2),
+    nightly(0.45, 1.5, 0.6),
+    nightly(0.45, 10.0, 2.0),
+    nightly(0.7, 0.3, 0.3),
+    nightly(0.7, 1.0, 1.5),
+    nightly(0.7, 2.0, 0.2),
+    nightly(0.7, 6.0, 0.7),
+    nightly(0.7, 40.0, 1.0),
+    nightly(0.95, 1.5, 0.4),
+    nightly(0.95, 8.0, 0.2),
+    nightly(0.95, 15.0, 3.0),
+    nightly(0.95, 40.0, 0.5),
+    nightly(0.95, 400.0, 1.5),
+];
 
 /// The shortest and longest timescale of the red noise.
 #[derive(Debug, Clone, Copy)]
@@ -197,88 +151,19 @@ impl Timescales {
             .min(longest);
         Self { shortest, longest }
     }
-}
 
-vectorised! {
-    fn fill_steps(filter: &mut KalmanFilter, models: &[NoiseModel; LANES], timescales: Timescales, times: &[f64], variances: &[f32]) {
-        let log_range = F32x16::splat((timescales.shortest / timescales.longest) as f32).ln();
-        let smooth = F32x16::from_fn(|lane| f32::from(u8::from(models[lane].smooth)));
-        let rate = (F32x16::from_fn(|lane| models[lane].timescale) * log_range).exp() * (smooth * (3.0_f32.sqrt() - 1.0) + 1.0);
-        let ratio = F32x16::from_fn(|lane| models[lane].ratio);
-        let floor = F32x16::from_fn(|lane| models[lane].floor);
-
-        // The state's covariance, less the stationary one, which is `ratio` times the identity.
-        let [mut level, mut cross, mut slope] = [F32x16::ZERO; 3];
-        let (mut log_determinant, mut precision) = (F32x16::ZERO, F32x16::ZERO);
-        let mut previous = f64::INFINITY;
-        filter.steps.clear();
-        for (&time, &variance) in times.iter().zip(variances) {
-            let gap = if time >= previous { (time - previous) / timescales.shortest } else { 1e15 };
-            previous = time;
-            let elapsed = rate * gap as f32;
-            let decay = (-elapsed).exp();
-            let drift = smooth * elapsed * decay;
-            let (ahead, behind) = (decay + drift, decay - drift);
-            let top = [ahead * level + drift * cross, ahead * cross + drift * slope];
-            let bottom = [behind * cross - drift * level, behind * slope - drift * cross];
-            level = top[0] * ahead + top[1] * drift;
-            cross = top[1] * behind - top[0] * drift;
-            slope = bottom[1] * behind - bottom[0] * drift;
-
-            let red = (level + ratio).at_least(F32x16::ZERO);
-            let total = red + floor + (F32x16::ONE - floor) * variance;
-            let inverse = F32x16::ONE / total;
-            let (level_gain, slope_gain) = (red * inverse, cross * inverse);
-            level -= level_gain * red;
-            slope -= slope_gain * cross;
-            cross -= level_gain * cross;
-            log_determinant += total.ln();
-            precision += inverse;
-            filter.steps.push(KalmanStep { decay, drift, level_gain, slope_gain, weight: inverse.map(f32::sqrt) });
-        }
-        filter.log_determinant = log_determinant;
-        filter.precision = precision / times.len() as f32;
+    /// The rate in a model's exponential, per day: 1/τ, or √3/τ if it is smooth.
+    pub fn decay_rate(self, model: &NoiseModel) -> f64 {
+        let days = self.shortest * libm::pow(self.longest / self.shortest, model.timescale.into());
+        (if model.smooth { 3.0_f64.sqrt() } else { 1.0 }) / days
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The covariance as its formula gives it, times the prewhitened values, gives the values back.
-    #[test]
-    fn the_filter_inverts_the_covariance() {
-        let mut random = fastrand::Rng::with_seed(2);
-        let mut times: Vec<f64> = (0..40).map(|_| 200.0 * random.f64()).collect();
-        times.sort_by(f64::total_cmp);
-        let variances: Vec<f32> = times.iter().map(|_| 0.5 + random.f32()).collect();
-        let values: Vec<f32> = times.iter().map(|_| random.f32() - 0.5).collect();
-        let timescales = Timescales {
-            shortest: 0.5,
-            longest: 100.0,
-        };
-        let (mut filter, mut solved) = (KalmanFilter::default(), Vec::new());
-        filter.prepare(&RESIDUAL, timescales, &times, &variances);
-        for (lane, model) in RESIDUAL.iter().enumerate() {
-            filter.solve_covariance(lane, &values, &mut solved);
-            let timescale = 0.5 * 200.0_f64.powf(f64::from(model.timescale));
-            let correlation = |gap: f64| match (gap / timescale, model.smooth) {
-                (lag, true) => (1.0 + 3.0_f64.sqrt() * lag) * (-(3.0_f64.sqrt()) * lag).exp(),
-                (lag, false) => (-lag).exp(),
-            };
-            for (i, time) in times.iter().enumerate() {
-                let red: f64 = times
-                    .iter()
-                    .zip(&solved)
-                    .map(|(other, &x)| correlation((time - other).abs()) * f64::from(x))
-                    .sum();
-                let white = (model.floor + (1.0 - model.floor) * variances[i]) * solved[i];
-                let back = f64::from(model.ratio) * red + f64::from(white);
-                assert!(
-                    (back - f64::from(values[i])).abs() < 2e-3,
-                    "model {lane}, point {i}: {back}"
-                );
-            }
-        }
+    /// A model's covariance at a lag, by its formula and without the white noise.
+    #[cfg(test)]
+    pub fn covariance(self, model: &NoiseModel, lag: f64) -> f64 {
+        let elapsed = lag.abs() * self.decay_rate(model);
+        let polynomial = if model.smooth { 1.0 + elapsed } else { 1.0 };
+        f64::from(model.ratio) * polynomial * (-elapsed).exp()
+            + f64::from(model.nightly) * (-lag.abs() / NIGHT_TIMESCALE).exp()
     }
 }

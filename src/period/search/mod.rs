@@ -3,6 +3,7 @@
 mod nufft;
 mod peaks;
 pub(crate) mod periodogram;
+mod scan;
 
 use crate::period::curve::Curve;
 use crate::period::evidence::asymmetry::Asymmetry;
@@ -10,21 +11,34 @@ use crate::period::evidence::eclipses::Eclipses;
 use crate::period::evidence::{BestPeaks, Candidate, Likelihoods};
 
 use crate::period::evidence::model::Waveform;
-use crate::period::evidence::prior::{FrequencyPrior, SIDEREAL_DAY, SearchSettings, YEAR};
-use crate::period::noise::{WHITE, WHITE_LANES};
+use crate::period::evidence::prior::{
+    FrequencyPrior, RULED_OUT, SIDEREAL_DAY, SearchSettings, YEAR,
+};
+use crate::period::evidence::sequential::SequentialEvidence;
+use crate::period::noise::WHITE;
 use crate::period::simd::LANES;
 use peaks::best_peaks;
 use periodogram::{Grid, Periodogram};
+use scan::Scan;
 
-/// Grid points to a cycle over the span.
-const OVERSAMPLING: f64 = 4.0;
-const RIDGE: f32 = 0.02;
-/// The most proposals that are refined and evaluated.
+/// The most proposals that are refined and evaluated in one round.
 const MAX_EVALUATED: usize = 4;
-/// A proposal whose sketch is this far behind the best does not catch up when refined.
+/// A proposal whose coarse log likelihood is this far behind the best does not catch up when refined.
 const MAX_LIKELIHOOD_DEFICIT: f64 = 6.0;
-/// Evidence above which a candidate is worth its nuisances and its aliases_and_harmonics.
-const MIN_EVIDENCE_TO_CHECK: f64 = -2.5;
+/// Of the proposals whose coarse evidence, for a peak one cycle wide, is below this, only the best
+/// is refined. They are the peaks of noise, which most searches find.
+const MIN_COARSE_EVIDENCE: f64 = -5.0;
+/// The best peak of noise has an evidence of about -4. Above the first of these a candidate's
+/// aliases and harmonics are tried, and above the second the systematics that could explain it.
+const MIN_EVIDENCE_FOR_ALIASES: f64 = -2.5;
+const MIN_EVIDENCE_FOR_SYSTEMATICS: f64 = -1.0;
+/// The share of the fitted variance at which a harmonic is tried as the period itself, and the
+/// share at which it is taken even if it fits worse.
+const STRONG_HARMONIC: f32 = 0.5;
+const DOMINANT_HARMONIC: f32 = 0.9;
+/// The most power that a binary has at three times its orbital frequency, over that at the frequency
+/// itself. An ellipsoidal variable has about (5/3)², and an eclipsing one less.
+const MAX_THIRD_OVER_FIRST: f32 = 6.0;
 
 /// Where a candidate was last seen.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,7 +65,7 @@ struct Proposal {
     noise: usize,
 }
 
-/// Finds and follows periods, with buffers that serve one curve after another.
+/// Finds and refits periods, with buffers that serve one curve after another.
 pub(crate) struct PeriodSearch {
     likelihoods: Likelihoods,
     periodogram: Periodogram,
@@ -64,7 +78,7 @@ pub(crate) struct PeriodSearch {
     evaluated: Vec<Candidate>,
 }
 
-/// A buffers with one curve loaded.
+/// A search with one curve loaded.
 pub(crate) struct CurveSearch<'a> {
     buffers: &'a mut PeriodSearch,
     curve: &'a Curve,
@@ -88,7 +102,7 @@ impl PeriodSearch {
 
     /// None if the curve spans fewer than three of the shortest period.
     pub fn load<'a>(&'a mut self, curve: &'a Curve) -> Option<CurveSearch<'a>> {
-        let prior = FrequencyPrior::new(&self.likelihoods.settings, curve.span())?;
+        let prior = FrequencyPrior::new(&self.likelihoods.settings, curve)?;
         self.likelihoods.load(curve);
         Some(CurveSearch {
             buffers: self,
@@ -118,72 +132,10 @@ impl CurveSearch<'_> {
             guess.frequency,
             usize::from(guess.noise) % LANES,
         );
-        if candidate.evidence > MIN_EVIDENCE_TO_CHECK {
+        if candidate.evidence > MIN_EVIDENCE_FOR_SYSTEMATICS {
             likelihoods.add_systematics_to_null(self.curve, &mut candidate);
         }
         candidate
-    }
-
-    /// The periodogram of the curve, for [`Self::search`] to draw on. Where the noise is red, a
-    /// second is taken of the prewhitened values, and where there are dips, a third of those.
-    pub fn scan(&mut self) -> Scan {
-        let PeriodSearch {
-            likelihoods,
-            periodogram,
-            eclipses,
-            powers,
-            weights,
-            series,
-            ..
-        } = self.buffers;
-        let curve = self.curve;
-        weights.clear();
-        weights.extend(
-            curve
-                .variances
-                .iter()
-                .map(|variance| (0.6 + 0.4 * variance).recip()),
-        );
-        let is_red = likelihoods.null_noise >= WHITE_LANES;
-        if is_red {
-            likelihoods
-                .filter
-                .solve_covariance(likelihoods.null_noise, &curve.values, series);
-            series
-                .iter_mut()
-                .zip(&*weights)
-                .for_each(|(value, weight)| *value /= weight);
-        }
-        let has_dips = eclipses.load(curve);
-        let mut all: [&[f32]; 3] = [&curve.values; 3];
-        let mut count = 1;
-        for (wanted, values) in [(is_red, &series[..]), (has_dips, eclipses.marks())] {
-            all[count] = values;
-            count += usize::from(wanted);
-        }
-        let step = 1.0 / (OVERSAMPLING * curve.span());
-        let grid = Grid {
-            step,
-            count: (self.prior.highest / step) as usize + 2,
-        };
-        periodogram.compute(
-            &curve.times,
-            weights,
-            &all[..count],
-            grid,
-            RIDGE,
-            &mut powers[..count],
-        );
-        Scan {
-            grid,
-            prewhitened: is_red.then_some(1),
-            dips: has_dips.then_some(count - 1),
-        }
-    }
-
-    /// The powers of the last scan.
-    pub fn powers(&self) -> &[f32] {
-        &self.buffers.powers[0]
     }
 
     /// The best period, among `guess` and those that the scan proposes.
@@ -212,13 +164,16 @@ impl CurveSearch<'_> {
             self.evaluate(guess.frequency, usize::from(guess.noise) % LANES);
         }
         self.evaluate_proposals();
-        let best = self.buffers.evaluated[0];
-        if best.evidence > MIN_EVIDENCE_TO_CHECK {
+        if self.buffers.evaluated[0].evidence > MIN_EVIDENCE_FOR_ALIASES {
+            self.evaluate(plain[0], usize::from(self.buffers.evaluated[0].noise));
+            self.evaluate_strong_harmonic();
+            let best = self.buffers.evaluated[0];
             self.propose(
                 &aliases_and_harmonics(best.frequency()),
                 usize::from(best.noise),
             );
             self.evaluate_proposals();
+            self.evaluate_strong_harmonic();
         }
 
         let PeriodSearch {
@@ -228,15 +183,29 @@ impl CurveSearch<'_> {
         } = self.buffers;
         for candidate in evaluated
             .iter_mut()
-            .take_while(|candidate| candidate.evidence > MIN_EVIDENCE_TO_CHECK)
+            .take_while(|candidate| candidate.evidence > MIN_EVIDENCE_FOR_SYSTEMATICS)
         {
             likelihoods.add_systematics_to_null(self.curve, candidate);
         }
         evaluated.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
-        let (best, second) = (evaluated[0], evaluated.get(1).copied());
+        let strongest = evaluated
+            .iter()
+            .position(|other| other.is_stronger_mode_than(&evaluated[0]));
+        evaluated[..=strongest.unwrap_or(0)].rotate_right(1);
+        let best = evaluated[0];
+        let is_distinct =
+            |other: &&Candidate| (other.frequency() / best.frequency() - 1.0).abs() > 0.005;
+        // An alias matters more than a neighbouring peak, if it is about as likely.
+        let second = evaluated
+            .iter()
+            .find(is_distinct)
+            .filter(|other| other.evidence > best.evidence - MAX_LIKELIHOOD_DEFICIT)
+            .or(evaluated.get(1))
+            .copied();
         let found = BestPeaks {
             best: self.shortest_cycle(best),
             second,
+            longer_period_days: scan.longer_period_days,
         };
         match scan.dips {
             Some(index) => self.consider_eclipses(found, &self.peaks(index, scan.grid), guess),
@@ -244,24 +213,52 @@ impl CurveSearch<'_> {
         }
     }
 
-    /// A curve that nearly repeats within its cycle is followed at half its period. Whether the
-    /// halves differ enough to double that again is then for [`Self::asymmetry`] alone to say.
+    /// If most of the best candidate's power is in a harmonic, its period is a multiple of the true
+    /// one. That harmonic is evaluated too, even if it lies beyond the range of the search.
+    fn evaluate_strong_harmonic(&mut self) {
+        self.sort_evaluated();
+        let best = self.buffers.evaluated[0];
+        if let Some(harmonic) = best.model.dominant_harmonic(STRONG_HARMONIC) {
+            self.evaluate(best.frequency() * harmonic as f64, usize::from(best.noise));
+            self.sort_evaluated();
+        }
+    }
+
+    fn sort_evaluated(&mut self) {
+        self.buffers
+            .evaluated
+            .sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+    }
+
+    /// Replaces a candidate whose power lies in a harmonic with that harmonic, even if it fits worse.
+    ///
+    /// A curve that nearly repeats within its cycle keeps its evidence. Whether the halves differ
+    /// enough to double the period again is then for [`Self::asymmetry`] alone to say.
     fn shortest_cycle(&mut self, candidate: Candidate) -> Candidate {
-        let (frequency, noise) = (2.0 * candidate.frequency(), usize::from(candidate.noise));
-        if candidate.evidence < 0.0 || !candidate.model.nearly_repeats() {
+        let model = &candidate.model;
+        let Some(harmonic) = model
+            .dominant_harmonic(STRONG_HARMONIC)
+            .filter(|_| candidate.evidence > 0.0)
+        else {
+            return candidate;
+        };
+        let [first, _, third, _] = model.harmonic_powers();
+        let is_binary = harmonic == 2 && third < MAX_THIRD_OVER_FIRST * first;
+        if is_binary && model.dominant_harmonic(DOMINANT_HARMONIC).is_none() {
             return candidate;
         }
-        let half = self
-            .buffers
-            .likelihoods
-            .evaluate(self.curve, &self.prior, frequency, noise);
-        if half.evidence > 0.0 {
-            Candidate {
+        let frequency = model.frequency * harmonic as f64;
+        let shorter = self.refit(PeriodGuess {
+            frequency,
+            ..(&candidate).into()
+        });
+        match (is_binary, shorter.evidence > 0.0) {
+            (true, true) => Candidate {
                 evidence: candidate.evidence,
-                ..half
-            }
-        } else {
-            candidate
+                ..shorter
+            },
+            (true, false) if self.prior.log_density(frequency) > RULED_OUT / 2.0 => candidate,
+            _ => shorter,
         }
     }
 
@@ -273,7 +270,27 @@ impl CurveSearch<'_> {
             scratch,
             ..
         } = self.buffers;
-        Asymmetry::of(candidate, self.curve, likelihoods, series, scratch)
+        let mut asymmetry = Asymmetry::of(candidate, self.curve, likelihoods, series, scratch);
+        if asymmetry.contrast.is_finite()
+            && asymmetry.contrast > 0.0
+            && self.has_second_mode(candidate)
+        {
+            asymmetry = Asymmetry::default();
+        }
+        asymmetry
+    }
+
+    /// The candidate's evidence in a form that takes further points, with none yet.
+    pub fn sequential(&self, candidate: &Candidate) -> SequentialEvidence {
+        self.buffers.likelihoods.sequential(self.curve, candidate)
+    }
+
+    /// Fills `result` with the unclipped values, whitened under the best model with no signal.
+    pub fn innovations(&self, result: &mut Vec<f32>) {
+        let Likelihoods {
+            filter, null_noise, ..
+        } = &self.buffers.likelihoods;
+        filter.whiten(*null_noise, &self.curve.unclipped, result);
     }
 
     fn peaks(&self, series: usize, grid: Grid) -> [f64; LANES] {
@@ -290,8 +307,21 @@ impl CurveSearch<'_> {
             .buffers
             .likelihoods
             .coarse_likelihood(self.curve, frequencies, noise);
-        for (&frequency, sketch) in frequencies.iter().zip(coarse.0) {
-            let rank = f64::from(sketch) + self.prior.log_density(frequency);
+        // Only a strong harmonic leads beyond the range of the search.
+        let best = self
+            .buffers
+            .evaluated
+            .first()
+            .map_or(0.0, Candidate::frequency);
+        let is_beyond =
+            |frequency: f64| frequency > self.prior.highest && best <= self.prior.highest;
+        for (&frequency, likelihood) in frequencies.iter().zip(coarse.0) {
+            let density = if is_beyond(frequency) {
+                RULED_OUT
+            } else {
+                self.prior.log_density(frequency)
+            };
+            let rank = f64::from(likelihood) + density;
             self.buffers.proposals.push(Proposal {
                 rank,
                 frequency,
@@ -304,22 +334,20 @@ impl CurveSearch<'_> {
     fn evaluate_proposals(&mut self) {
         let mut proposals = std::mem::take(&mut self.buffers.proposals);
         proposals.sort_by(|a, b| b.rank.total_cmp(&a.rank));
-        let (cutoff, most) = (
-            proposals[0].rank - MAX_LIKELIHOOD_DEFICIT,
-            self.buffers.evaluated.len() + MAX_EVALUATED,
-        );
-        for proposal in &proposals {
+        let noise_level =
+            self.buffers.likelihoods.null + libm::log(self.prior.span) + MIN_COARSE_EVIDENCE;
+        let cutoff = (proposals[0].rank - MAX_LIKELIHOOD_DEFICIT).max(noise_level);
+        let most = self.buffers.evaluated.len() + MAX_EVALUATED;
+        for (place, proposal) in proposals.iter().enumerate() {
             let count = self.buffers.evaluated.len();
-            if count > 0 && (proposal.rank < cutoff || count >= most) {
+            if place > 0 && (proposal.rank < cutoff || count >= most) {
                 break;
             }
             self.evaluate(proposal.frequency, proposal.noise);
         }
         proposals.clear();
         self.buffers.proposals = proposals;
-        self.buffers
-            .evaluated
-            .sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+        self.sort_evaluated();
     }
 
     fn evaluate(&mut self, frequency: f64, noise: usize) {
@@ -353,6 +381,7 @@ impl CurveSearch<'_> {
         peaks: &[f64; LANES],
         guess: Option<PeriodGuess>,
     ) -> BestPeaks {
+        /// Well above the threshold of an alert, which is 6.9 by default.
         const SIGNIFICANT: f64 = 12.0;
         let known = guess
             .map(|guess| guess.frequency)
@@ -365,25 +394,25 @@ impl CurveSearch<'_> {
         else {
             return found;
         };
+        /// The share of the variance in the fundamental above which a curve is no eclipse. The peak of
+        /// an RR Lyrae star passes for a dip, but its fundamental has three quarters.
+        const MAX_FUNDAMENTAL: f32 = 0.65;
+        let powers = found.best.model.harmonic_powers();
         let describes_it = eclipse.best.evidence > SIGNIFICANT
-            && [0.5, 1.0, 2.0, 3.0].iter().any(|ratio| {
-                (eclipse.best.frequency() * ratio - found.best.frequency()).abs() * self.prior.span
-                    < 0.5
-            });
+            && powers[0] < MAX_FUNDAMENTAL * powers.iter().sum::<f32>()
+            && [0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]
+                .iter()
+                .any(|ratio| {
+                    (eclipse.best.frequency() * ratio - found.best.frequency()).abs()
+                        * self.prior.span
+                        < 0.5
+                });
         if describes_it || eclipse.best.evidence > found.best.evidence {
             eclipse
         } else {
             found
         }
     }
-}
-
-/// What a scan has left in the buffers.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Scan {
-    pub grid: Grid,
-    prewhitened: Option<usize>,
-    dips: Option<usize>,
 }
 
 /// The frequencies that a one-harmonic periodogram mistakes for `frequency`.

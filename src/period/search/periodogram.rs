@@ -17,6 +17,15 @@ impl Grid {
     }
 }
 
+/// How sums become powers.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Normalisation {
+    pub ridge: f32,
+    /// Beyond so many frequencies the phases are taken to be evenly covered, as in Schuster's
+    /// periodogram. That saves two of three FFTs, and errs by about 1/√n of a power for n nights.
+    pub exact_count: usize,
+}
+
 /// The plan and buffers of a periodogram.
 #[derive(Default)]
 pub struct Periodogram {
@@ -43,6 +52,29 @@ impl Periodogram {
         ridge: f32,
         powers: &mut [Vec<f32>],
     ) {
+        self.compute_with(
+            times,
+            weights,
+            series,
+            grid,
+            Normalisation {
+                ridge,
+                exact_count: grid.count,
+            },
+            powers,
+        );
+    }
+
+    /// As [`Self::compute`], but exact only for the lowest frequencies.
+    pub(crate) fn compute_with(
+        &mut self,
+        times: &[f64],
+        weights: &[f32],
+        series: &[&[f32]],
+        grid: Grid,
+        Normalisation { ridge, exact_count }: Normalisation,
+        powers: &mut [Vec<f32>],
+    ) {
         let origin = times.first().copied().unwrap_or_default();
         self.single
             .place(times.iter().map(|time| (time - origin) * grid.step));
@@ -55,14 +87,21 @@ impl Periodogram {
         let [window, double_window, data] = &mut *self.sums;
         for start in (0..grid.count).step_by(BLOCK) {
             self.single.shift_to(start + 1);
-            self.double.shift_to(start + 1);
-            self.nufft.transform(&self.single, &self.weights, window);
-            self.nufft
-                .transform(&self.double, &self.weights, double_window);
+            let is_exact = start < exact_count;
+            if is_exact {
+                self.double.shift_to(start + 1);
+                self.nufft.transform(&self.single, &self.weights, window);
+                self.nufft
+                    .transform(&self.double, &self.weights, double_window);
+            }
             let each = self.coefficients.chunks(times.len().max(1));
             for (coefficients, power) in each.zip(powers.iter_mut()) {
                 self.nufft.transform(&self.single, coefficients, data);
-                fill_powers(window, double_window, data, ridge, &mut power[start..]);
+                if is_exact {
+                    fill_powers(window, double_window, data, ridge, &mut power[start..]);
+                } else {
+                    fill_classical_powers(data, ridge, &mut power[start..]);
+                }
             }
         }
     }
@@ -113,6 +152,15 @@ vectorised! {
             let explained = sin_sin * a * a + cos_cos * b * b - 2.0 * cos_sin * a * b;
             let determinant = cos_cos * sin_sin - cos_sin * cos_sin;
             *power = explained / if determinant > SINGULAR { determinant } else { SINGULAR };
+        }
+    }
+}
+
+vectorised! {
+    fn fill_classical_powers(data: &Sums, ridge: f32, powers: &mut [f32]) {
+        let scale = (0.5 + ridge).recip();
+        for ((power, cos), sin) in powers.iter_mut().zip(&data.cos).zip(&data.sin) {
+            *power = (cos * cos + sin * sin) * scale;
         }
     }
 }

@@ -1,49 +1,44 @@
 //! When a signal began, and whether it has ended.
+//!
+//! Each visit has a *gain*: the log likelihood ratio of the periodic model to no signal. A change
+//! is where the cumulative sum of the gains turns (Page 1954).
 
-use std::f64::consts::TAU;
+mod onset;
+mod scatter;
+
+pub(crate) use scatter::rise_in_scatter;
 
 use crate::period::curve::visits::{Visit, run_length};
-use crate::period::curve::{Curve, MIN_VISITS, quantile};
-use crate::period::evidence::Candidate;
+use crate::period::curve::{Curve, quantile};
 use crate::period::evidence::model::{PeriodicModel, Waveform};
-use crate::period::simd::ln;
 
 /// The most that one visit can say for or against a model, so that no few outliers decide.
 const MAX_GAIN: f32 = 2.5;
+/// Under another period half of the visits agree with the model by chance. So when a change is
+/// sought, agreement counts for no more than this.
+pub(crate) const MAX_AGREEMENT: f32 = 1.0;
+/// Visits within this share of a cycle, and this many days, see the same phase under the same sky.
+/// They count as one.
+const SAME_PHASE: (f64, f64) = (0.125, 0.3);
+/// The local level is the mean over at least so many visits, and one cycle, on each side.
+const LEVEL_VISITS: usize = 10;
 
-/// The time from which the curve scatters clearly more than it did before.
-pub(crate) fn rise_in_scatter(curve: &Curve) -> Option<f64> {
-    /// The log likelihood ratio that counts as clear.
-    const CLEAR: f32 = 9.0;
-    let square = |value: &f32| (value * value).clamp(1e-4, 25.0);
-    let (count, total) = (
-        curve.len() as f32,
-        curve.unclipped.iter().map(square).sum::<f32>(),
-    );
-    let (mut late, mut best) = (0.0, (count * ln(total / count) - 2.0 * CLEAR, None));
-    for split in (MIN_VISITS..curve.len()).rev() {
-        late += square(&curve.unclipped[split]);
-        let (early_count, late_count) = (split as f32, count - split as f32);
-        let (before, after) = ((total - late).max(1e-4) / early_count, late / late_count);
-        if after > 1.8 * before {
-            let cost = early_count * ln(before) + late_count * ln(after);
-            if cost < best.0 {
-                best = (cost, Some(curve.times[split]));
-            }
-        }
-    }
-    best.1
+/// The gain s (2y - s) / 2σ² of a value y, where the model predicts s and the noise is σ.
+pub(crate) fn visit_gain(value: f32, signal: f32, noise: f32) -> f32 {
+    (signal * (2.0 * value - signal) / (2.0 * noise * noise)).clamp(-MAX_GAIN, MAX_GAIN)
 }
 
-/// How well a model foretells each of some visits, which need not be those it was fitted to.
+/// How well a model predicts each of some visits, which need not be those it was fitted to.
 #[derive(Default)]
 pub(crate) struct Forecast {
     times: Vec<f64>,
-    /// On the scale of the model's curve, less its means.
+    /// On the scale of the model's curve, less the local level.
     values: Vec<f32>,
     signal: Vec<f32>,
     /// The log likelihood ratio of the model to its mean alone.
     gains: Vec<f32>,
+    /// The scatter of a visit about the model.
+    pub noise: f32,
     /// Each visit's group, and the visits of one group, until they are fused.
     groups: Vec<usize>,
     members: Vec<usize>,
@@ -54,10 +49,7 @@ impl Forecast {
     /// `curve` is the one that `model` was fitted to.
     pub fn compare(&mut self, model: &PeriodicModel, curve: &Curve, visits: &[Visit]) {
         let limit = match model.shape {
-            Waveform::Harmonics(_) => curve
-                .values
-                .iter()
-                .fold(0.0_f32, |most, value| most.max(value.abs())),
+            Waveform::Harmonics(_) => curve.clip_limit(),
             Waveform::Eclipse(_) => f32::MAX,
         };
         self.times.clear();
@@ -82,19 +74,26 @@ impl Forecast {
         for group in 0..curve.groups.len() {
             self.centre(group, model.mean(curve.mean_of(group)), limit);
         }
-        self.fuse(curve.visit_length);
+        let period = model.frequency.recip();
+        self.fuse(
+            (SAME_PHASE.0 * period)
+                .min(SAME_PHASE.1)
+                .max(curve.visit_length),
+        );
+        for column in [&mut self.values, &mut self.signal] {
+            subtract_local_level(&self.times, column, period, &mut self.scratch);
+        }
 
         let fitted = self.index_of(curve.times[0])
             ..self.times.partition_point(|time| *time <= curve.newest());
         self.scratch.clear();
         self.scratch
             .extend(fitted.map(|index| f64::from(self.values[index] - self.signal[index]).abs()));
-        let noise = (quantile(&mut self.scratch, 0.68) as f32)
+        // Real stars depart from four harmonics by a good part of their amplitude.
+        self.noise = (quantile(&mut self.scratch, 0.68) as f32)
             .max(0.3 * model.deviation())
             .max(1e-6);
-        let gain = |(value, signal): (&f32, &f32)| {
-            (signal * (2.0 * value - signal) / (2.0 * noise * noise)).clamp(-MAX_GAIN, MAX_GAIN)
-        };
+        let gain = |(&value, &signal): (&f32, &f32)| visit_gain(value, signal, self.noise);
         self.gains.clear();
         self.gains
             .extend(self.values.iter().zip(&self.signal).map(gain));
@@ -152,24 +151,37 @@ impl Forecast {
         -f64::from(self.gains[self.index_of(time)..].iter().sum::<f32>())
     }
 
-    /// The time after `earliest` since which the model has done worst, and its misfit since (Page's
-    /// cumulative sum).
-    pub fn worst_stretch(&self, earliest: f64) -> Option<(f64, f64)> {
-        let (start, misfit) = self.best_suffix(self.index_of(earliest), -1.0)?;
-        Some((self.between(start), f64::from(misfit)))
+    /// The number of independent visits from `time` on.
+    pub fn count_since(&self, time: f64) -> usize {
+        self.times.len() - self.index_of(time)
     }
 
-    /// The time since which the candidate's signal is there, if it clearly was not before.
-    pub fn onset(&self, candidate: &Candidate) -> Option<f64> {
-        let (start, _) = self.best_suffix(0, 1.0)?;
-        let is_enough = start >= MIN_VISITS && self.times.len() - start >= MIN_VISITS;
-        (is_enough && self.is_absent(candidate, start)).then(|| self.between(start))
+    /// The time after `earliest` since which the model has done worst, and its misfit since.
+    pub fn worst_stretch(&self, earliest: Option<f64>) -> Option<(f64, f64)> {
+        let (start, misfit) = self
+            .best_suffix(earliest.map_or(0, |time| self.index_of(time)), |gain| {
+                -gain.min(MAX_AGREEMENT)
+            })?;
+        Some((self.between(start), f64::from(misfit)))
     }
 
     /// The scatter since `time`, over the scatter before it.
     pub fn scatter_ratio(&self, time: f64) -> f32 {
         let (before, after) = self.values.split_at(self.index_of(time));
         (variance(after) / variance(before)).sqrt()
+    }
+
+    /// Whether the variance before `time` came from few of the visits, as an eclipsing binary's does.
+    /// Such a star is quiet for long stretches without having changed.
+    pub fn was_intermittent(&mut self, time: f64) -> bool {
+        /// The standard deviation over the 68th percentile of the sizes. It is 1 for noise, and
+        /// 0.8 for a sinusoid.
+        const MIN_RATIO: f32 = 1.35;
+        let before = &self.values[..self.index_of(time)];
+        self.scratch.clear();
+        self.scratch
+            .extend(before.iter().map(|value| f64::from(value.abs())));
+        variance(before).sqrt() > MIN_RATIO * quantile(&mut self.scratch, 0.68) as f32
     }
 
     fn index_of(&self, time: f64) -> usize {
@@ -181,58 +193,33 @@ impl Forecast {
         self.times[index].midpoint(self.times[index.saturating_sub(1)])
     }
 
-    fn best_suffix(&self, first: usize, sign: f32) -> Option<(usize, f32)> {
+    /// The start, from `first` on, with the largest sum of `term` over the gains since; and that sum.
+    fn best_suffix(&self, first: usize, term: impl Fn(f32) -> f32) -> Option<(usize, f32)> {
         let sums = (first..self.gains.len()).rev().scan(0.0, |sum, index| {
-            *sum += sign * self.gains[index];
+            *sum += term(self.gains[index]);
             Some((index, *sum))
         });
         sums.max_by(|a, b| a.1.total_cmp(&b.1))
     }
+}
 
-    /// Whether the first `count` visits rule the signal out. The frequency's error leaves their
-    /// phase unknown, so the model is tried at every phase and at every frequency in reach.
-    fn is_absent(&self, candidate: &Candidate, count: usize) -> bool {
-        let (times, values) = (&self.times[..count], &self.values[..count]);
-        let mean = values.iter().sum::<f32>() / count as f32;
-        let amplitude = |times: &[f64], values: &[f32], mean: f32, frequency: f64| {
-            let (sin, cos) =
-                times
-                    .iter()
-                    .zip(values)
-                    .fold((0.0, 0.0), |(sin_sum, cos_sum), (time, value)| {
-                        let (sin, cos) =
-                            libm::sincos(TAU * ((time - times[0]) * frequency).fract());
-                        (
-                            sin_sum + sin * f64::from(value - mean),
-                            cos_sum + cos * f64::from(value - mean),
-                        )
-                    });
-            2.0 * (sin * sin + cos * cos).sqrt() / times.len() as f64
-        };
-        // What the model would show at these very times, which may cover the cycle badly.
-        let signal = &self.signal[..count];
-        let expected = amplitude(
-            times,
-            signal,
-            signal.iter().sum::<f32>() / count as f32,
-            candidate.frequency(),
-        );
-        let reach = 3.0 * candidate.frequency_error;
-        let steps = (reach * (times[count - 1] - times[0]) / 0.15)
-            .ceil()
-            .clamp(1.0, 40.0) as i32;
-        let seen = (-steps..=steps)
-            .map(|step| {
-                amplitude(
-                    times,
-                    values,
-                    mean,
-                    candidate.frequency() + reach * f64::from(step) / f64::from(steps),
-                )
-            })
-            .fold(0.0, f64::max);
-        let error = (2.0 * f64::from(variance(values)) / count as f64).sqrt();
-        seen + 2.5 * error < 0.75 * expected
+/// Takes from each value the mean of those around it, so that slow noise neither hides a signal nor
+/// passes for one. `sums` is scratch.
+fn subtract_local_level(times: &[f64], values: &mut [f32], period: f64, sums: &mut Vec<f64>) {
+    sums.clear();
+    sums.push(0.0);
+    for (index, &value) in values.iter().enumerate() {
+        sums.push(sums[index] + f64::from(value));
+    }
+    let (mut first, mut end) = (0, 0);
+    for (index, (value, time)) in values.iter_mut().zip(times).enumerate() {
+        while first + LEVEL_VISITS < index && times[first] < time - period {
+            first += 1;
+        }
+        while end < times.len() && (end <= index + LEVEL_VISITS || times[end] <= time + period) {
+            end += 1;
+        }
+        *value -= ((sums[end] - sums[first]) / (end - first) as f64) as f32;
     }
 }
 

@@ -1,74 +1,21 @@
-//! The loops of one curve on the two lattices.
+//! An object's loop on the time lattice, which can alert alone for a signal whose phase drifts.
 
+use super::detector::{Detector, ObjectView};
+use super::schedule::after_growth;
 use super::tracker::Tracker;
-use super::{AnalysisSettings, estimate};
+use super::transitions::Finding;
+use super::{AnalysisSettings, estimate, timed};
 use crate::period::Curve;
 use crate::period::time_lattice::{EmbeddingParameters, PeriodRange, Series, TimeLatticeSearch};
 use crate::period::visits::{self, Visit};
 use crate::series::Window;
-use crate::sse::{PhaseLattice, Scorer};
-use crate::topology::Cloud;
 
-/// The most vectors whose diagram is computed. They lie near a curve, which this many cover well.
-const LANDMARKS: usize = 32;
 /// The most points that the time lattice is given.
 const MAX_BINS: usize = 2000;
-
-/// The phase lattice's buffers.
-#[derive(Default)]
-pub(super) struct PhaseLoops {
-    pub lattice: PhaseLattice,
-    pub scorer: Scorer,
-    cloud: Cloud,
-    phases: Vec<f64>,
-    values: Vec<f64>,
-}
-
-impl PhaseLoops {
-    pub fn score(&mut self, curve: &Curve, frequency: f64) -> PhaseLoop {
-        // A vector needs a visit in every slot, so there are as many as the visits can fill.
-        let slots = match curve.len() {
-            ..32 => 5,
-            32..64 => 6,
-            _ => 8,
-        };
-        self.phases.clear();
-        self.phases.extend(curve.times.iter().map(|time| {
-            let cycles = (time - curve.times[0]) * frequency;
-            cycles - cycles as u64 as f64
-        }));
-        self.values.clear();
-        self.values
-            .extend(curve.values.iter().copied().map(f64::from));
-        self.lattice
-            .embed(&self.phases, &self.values, slots, &mut self.cloud);
-        let score = self.scorer.score(&self.cloud, LANDMARKS);
-        let [birth, death] = score
-            .bar
-            .map_or([0.0; 2], |bar| [bar.birth as f32, bar.death as f32]);
-        PhaseLoop {
-            vectors: score.vectors as u16,
-            dimension: slots as u8,
-            birth,
-            death,
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct PhaseLoop {
-    pub vectors: u16,
-    pub dimension: u8,
-    /// Both zero when there is no bar.
-    pub birth: f32,
-    pub death: f32,
-}
-
-impl PhaseLoop {
-    pub fn score(&self) -> f64 {
-        f64::from(self.death - self.birth) / 3.0_f64.sqrt()
-    }
-}
+/// The p-value above which a loop is gone.
+const LOST_ABOVE: f32 = 0.1;
+/// The growth of the curve between tests while there is a loop, and while there is none.
+const GROWTH: [f64; 2] = [0.2, 0.4];
 
 /// The loop on the time lattice.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -87,6 +34,64 @@ pub(super) struct QuasiPeriod {
     pub days: f32,
     pub error_days: f32,
     pub amplitude: f32,
+}
+
+impl Detector {
+    /// Tests the time lattice if that is due, and otherwise only scores it anew.
+    pub(super) fn update_time_loop(
+        &mut self,
+        object: &ObjectView,
+        tracker: &mut Tracker,
+    ) -> Option<Finding> {
+        let is_due = tracker.schedule.time_lattice == 0;
+        let (before, previous_days) = (tracker.time_loop, tracker.quasi_period_days());
+        if !is_due && before.is_none() {
+            return None;
+        }
+        let segment = &mut self.segment;
+        let (curve, visit_length) = (
+            (!segment.is_thinned).then_some(&segment.curve),
+            segment.curve.visit_length,
+        );
+        // Without its trend, red noise has a peak in its spectrum, and so a loop.
+        let curve = curve.filter(|curve| curve.trend_days.is_none());
+        let mut ended_at = None;
+        tracker.time_loop = timed(&mut segment.timings.time_lattice, || {
+            let loaded = self
+                .time_loops
+                .load(object.window, tracker, curve, visit_length)?;
+            if let Some(before) = before.filter(|_| !is_due) {
+                return Some(loaded.rescore(before));
+            }
+            let seed = object.seed.wrapping_add(object.window.len() as u64);
+            let found;
+            (found, ended_at) = loaded.search(object.window, &self.settings, seed, before)?;
+            Some(found)
+        });
+        if !is_due {
+            return None;
+        }
+        let time_loop = tracker
+            .time_loop
+            .filter(|_| self.settings.time_lattice_alerts);
+        let p_value = time_loop.and_then(|found| found.p_value).unwrap_or(1.0);
+        let is_lost = p_value > LOST_ABOVE;
+        tracker.schedule.time_lattice =
+            after_growth(object.observations(tracker), GROWTH[usize::from(is_lost)]);
+        if is_lost || ended_at.is_some() {
+            return Some(Finding::LoopEnded {
+                at: ended_at,
+                previous_days,
+            });
+        }
+        let days = f64::from(time_loop?.period?.days);
+        (f64::from(p_value) < self.settings.time_lattice_level()).then_some(
+            Finding::SignificantLoop {
+                days,
+                previous_days,
+            },
+        )
+    }
 }
 
 /// The time lattice's buffers.
@@ -143,7 +148,7 @@ impl TimeLoops {
             curve
                 .variances
                 .iter()
-                .map(|variance| f64::from((0.6 + 0.4 * variance).sqrt())),
+                .map(|variance| f64::from(Curve::weight(*variance).recip().sqrt())),
         );
         let series = Series {
             times: &self.times,
