@@ -26,15 +26,6 @@ const TREND_PENALTY: f64 = 2.5;
 
 /// The evidence that the search of a part costs, besides what its place in a long curve does.
 const PART_PENALTY: f64 = 2.5;
-/// An alert waits for its period to lead every alias by so much evidence: odds of 90 to 1 while the
-/// curve is short, and later 4 to 1 unless the evidence is `MARGINAL` above the threshold. On the
-/// sky suites that made 92% of first periods right in place of 85%, and delayed few alerts by much.
-const MIN_LEAD_IF_SHORT: f64 = 4.5;
-const MIN_LEAD_IF_MARGINAL: f64 = 1.5;
-const MARGINAL: f64 = 6.0;
-/// A short curve has fewer nights and fewer visits than these.
-const SHORT_CURVE: (usize, usize) = (38, 120);
-
 impl Detector {
     /// Looks for a coherent period in an object that has none.
     pub(super) fn detect(
@@ -228,7 +219,7 @@ impl Detector {
     ) -> Option<NewPeriod> {
         let start = self.segment.curve_of(extent).times[0] - self.segment.curve.visit_length / 2.0;
         let (mut new, decisive, fitted_to) = self.find_onset(object, tracker, candidate, extent);
-        if self.must_wait(&decisive, fitted_to) {
+        if !object.is_complete && self.must_wait(&decisive, fitted_to) {
             let soon = after_growth(self.segment.curve_of(fitted_to).len(), 0.06);
             tracker.schedule.search_since_change = tracker.schedule.search_since_change.min(soon);
             return None;
@@ -241,15 +232,6 @@ impl Detector {
             }
         }
         Some(new)
-    }
-
-    /// A short curve is often plainly periodic some nights before it tells its period from an alias.
-    pub(super) fn must_wait(&self, candidate: &PeriodCandidate, extent: Extent) -> bool {
-        let curve = self.segment.curve_of(extent);
-        let lead = candidate.lead_over_alias(curve.span());
-        let is_short = curve.nights() < SHORT_CURVE.0 && curve.len() < SHORT_CURVE.1;
-        let is_marginal = candidate.best.evidence < self.settings.min_evidence() + MARGINAL;
-        (is_short && lead < MIN_LEAD_IF_SHORT) || (is_marginal && lead < MIN_LEAD_IF_MARGINAL)
     }
 
     /// If the candidate was seen to be absent before some time, the segment starts there, and the

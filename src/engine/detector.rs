@@ -43,6 +43,8 @@ pub(super) struct ObjectView<'a> {
     pub sight: Option<LineOfSight>,
     /// Of the time lattice's surrogates.
     pub seed: u64,
+    /// No more observations will come, so there is nothing to wait for.
+    pub is_complete: bool,
 }
 
 impl Detector {

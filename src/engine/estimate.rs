@@ -20,6 +20,10 @@ const DOUBLING: [Asymmetry; 2] = [
     },
 ];
 
+/// The visits, or else the pairs of a night and a band, that doubling needs. With fewer, a night or
+/// two at each extreme decide.
+const MIN_VISITS_TO_DOUBLE: (usize, usize) = (100, 30);
+
 /// A binary's curve is symmetric in time, so it rises for about half of its cycle. One whose rise is
 /// further from half than this is a pulsator's, and is never doubled.
 const MAX_SKEW_OF_BINARY: f64 = 0.14;
@@ -118,6 +122,8 @@ impl PeriodCandidate {
                 asymmetry.evidence > least.evidence
                     && asymmetry.contrast > least.contrast
                     && could_be_binary
+                    && (curve.len() >= MIN_VISITS_TO_DOUBLE.0
+                        || curve.band_nights() >= MIN_VISITS_TO_DOUBLE.1)
             });
         let cycles = if is_doubled { 2.0 } else { 1.0 };
 

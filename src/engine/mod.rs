@@ -40,7 +40,7 @@ pub use records::{
 pub use settings::{AnalysisSettings, SettingsError};
 pub use stored::StateError;
 
-use detector::Detector;
+use detector::{Detector, ObjectView};
 use state::State;
 use transitions::Transition;
 
@@ -118,7 +118,7 @@ impl Engine {
             };
         }
         self.detector.segment.timings = Timings::default();
-        let transition = self.advance(&update.object_id, object, intake.added);
+        let transition = self.advance(&update.object_id, object, Some(intake.added));
         let score = self.last_score(&update.object_id, object);
         let alert = transition
             .filter(|_| !update.muted)
@@ -157,7 +157,7 @@ impl Engine {
         let alerts = object.tracker.take().map_or(0, |tracker| tracker.alerts);
         // A period can turn out to have ended, and another to have followed it.
         for _ in 0..4 {
-            let transition = self.advance(object_id, object, usize::MAX);
+            let transition = self.advance(object_id, object, None);
             if transition.is_none()
                 && !object
                     .tracker
@@ -178,19 +178,24 @@ impl Engine {
         report::score(object_id, object, &self.detector.settings)
     }
 
+    /// `added` is the number of new observations; none when a whole window is judged at once.
     fn advance(
         &mut self,
         object_id: &str,
         object: &mut Object,
-        added: usize,
+        added: Option<usize>,
     ) -> Option<Transition> {
         if object.tracker.is_none() && object.window.len() < MIN_VISITS {
             return None;
         }
         let mut tracker = object.tracker.take().unwrap_or_default();
+        let view = ObjectView {
+            is_complete: added.is_none(),
+            ..object.view(object_id)
+        };
         let transition = self
             .detector
-            .advance(&object.view(object_id), &mut tracker, added);
+            .advance(&view, &mut tracker, added.unwrap_or(usize::MAX));
         tracker.alerts = tracker.alerts.wrapping_add(transition.is_some().into());
         object.tracker = Some(tracker);
         transition

@@ -47,6 +47,7 @@ impl Object {
             window: &self.window,
             sight: self.sight(),
             seed: super::report::fingerprint(object_id.bytes()) as u64,
+            is_complete: false,
         }
     }
 }

@@ -142,6 +142,17 @@ impl Curve {
             .count()
     }
 
+    /// The number of pairs of a night and a band that have a point. More points in one such pair
+    /// add little but precision.
+    pub fn band_nights(&self) -> usize {
+        let mut last = [f64::NEG_INFINITY; 256];
+        let is_new = |index: &usize| {
+            let (time, band) = (self.times[*index], usize::from(self.group(*index).band));
+            time - std::mem::replace(&mut last[band], time) > NIGHT_GAP
+        };
+        (0..self.len()).filter(is_new).count()
+    }
+
     /// Two or three, if the gaps between nights are multiples of that clearly more often than by chance.
     pub fn revisit_nights(&self) -> Option<f64> {
         let gaps = self

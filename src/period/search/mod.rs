@@ -193,13 +193,17 @@ impl CurveSearch<'_> {
             .position(|other| other.is_stronger_mode_than(&evaluated[0]));
         evaluated[..=strongest.unwrap_or(0)].rotate_right(1);
         let best = evaluated[0];
-        let is_distinct =
-            |other: &&Candidate| (other.frequency() / best.frequency() - 1.0).abs() > 0.005;
-        // An alias matters more than a neighbouring peak, if it is about as likely.
+        let is_distinct = |other: &&Candidate| {
+            let ratio = other.frequency() / best.frequency();
+            [0.5, 1.0, 2.0]
+                .iter()
+                .all(|same| (ratio / same - 1.0).abs() > 0.005)
+        };
+        // An alias matters more than a harmonic or a neighbouring peak, if it is nearly as likely.
         let second = evaluated
             .iter()
             .find(is_distinct)
-            .filter(|other| other.evidence > best.evidence - MAX_LIKELIHOOD_DEFICIT)
+            .filter(|other| other.evidence > best.evidence - 2.0 * MAX_LIKELIHOOD_DEFICIT)
             .or(evaluated.get(1))
             .copied();
         let found = BestPeaks {
