@@ -54,6 +54,7 @@ pub(crate) struct FrequencyPrior {
     nyquist: Option<f64>,
     /// Every how many nights the survey tends to come back, if it has such a pattern.
     revisit_nights: Option<f64>,
+    nights: usize,
     is_detrended: bool,
     knee: f64,
     flat_weight: f64,
@@ -83,6 +84,7 @@ impl FrequencyPrior {
             span,
             ground_based: settings.ground_based,
             revisit_nights: curve.revisit_nights(),
+            nights: curve.nights(),
             is_detrended: curve.trend_days.is_some(),
             nyquist: curve.even_cadence.map(|days| 0.5 / days),
             knee,
@@ -116,11 +118,17 @@ impl FrequencyPrior {
     /// periods of 2, 3 and 4 days and their aliases. The widths are from ATLAS's supernovae.
     fn cadence_alias_penalty(&self, frequency: f64) -> f64 {
         const PENALTY: f64 = 15.0;
-        /// Beyond this frequency the hour of the visits blurs the pattern.
-        const HIGHEST: f64 = 1.3;
+        /// The highest frequency to which the pattern reaches in a curve of fewer than so many nights,
+        /// and in a longer one. Weak aliases show only late, and early on a fast star has priority.
+        const HIGHEST: (usize, f64, f64) = (40, 1.3, 6.0);
+        let highest = if self.nights < HIGHEST.0 {
+            HIGHEST.1
+        } else {
+            HIGHEST.2
+        };
         let Some(nights) = self
             .revisit_nights
-            .filter(|_| self.ground_based && frequency < HIGHEST)
+            .filter(|_| self.ground_based && frequency < highest)
         else {
             return 0.0;
         };
@@ -128,8 +136,9 @@ impl FrequencyPrior {
         let steps = [nights, if nights == 3.0 { 3.0 } else { 4.0 }];
         let is_near = |nights: f64| {
             let multiple = (frequency * nights).round();
-            multiple > 0.0
-                && (frequency - multiple / nights).abs() < (0.024 / nights).max(1.0 / self.span)
+            let solar = multiple / nights;
+            let distance = (solar - frequency).max(frequency - solar * SIDEREAL_DAY);
+            multiple > 0.0 && distance < (0.024 / nights / frequency.max(1.0)).max(1.0 / self.span)
         };
         if steps.into_iter().any(is_near) {
             PENALTY
