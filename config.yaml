@@ -111,7 +111,7 @@ kafka:
   brokers: null
   # Whether to encrypt.
   tls: false
-  # The authorities to trust, in PEM. null: the system's.
+  # The authorities to trust, in PEM. null: the system's, or those in SSL_CERT_FILE or SSL_CERT_DIR.
   tls_ca_file: null
   # Our certificate and its key, in PEM, if the brokers ask for one.
   tls_certificate_file: null
@@ -134,9 +134,11 @@ source:
   topics: []
   # More topics, with archival data: it moves an object's status but raises no alert.
   muted_topics: []
-  # How many nights before today's are followed, for a name with a date.
+  # How many nights before today's are followed, for a name with a date. An older night is still
+  # read if it was left unfinished.
   past_nights: 7
-  # The consumer group that reads them. null: PREFIX.ingest.
+  # The consumer group that reads them. null: PREFIX.ingest. On a cluster that others use too, choose
+  # a name of your own: readers with the same group split the alerts between them.
   group_id: null
   # The survey's cluster, if it is not ours. Loopwatch only reads there. Keys as under `kafka`.
   kafka:
@@ -161,7 +163,7 @@ stream:
   # The partitions of the state, and so the most instances that can score.
   # null: as the topics have, and 6 for new ones. `loopwatch state` moves to another number.
   partitions: null
-  # The replicas of new topics. null: 3, or as many as there are brokers.
+  # The replicas of new topics. null: 3, or as many as a smaller cluster has brokers, up or down.
   replication_factor: null
   # Differs between instances and stays across restarts. null: the host's name and the HTTP address.
   instance_id: null
@@ -175,7 +177,7 @@ stream:
   max_objects: null
 # The page, the API and the metrics. There is no login: see docs/deployment.md before you open it up.
 http:
-  # HOST:PORT (--listen). Port 0 takes any free one.
+  # HOST:PORT (--listen). Port 0 takes any free one. [::] is every address, of IPv4 and IPv6.
   listen: 127.0.0.1:9464
   # Where the other instances reach this one. null: at `listen`, with the host's name for 0.0.0.0.
   advertised_url: null

@@ -3,7 +3,9 @@
 #   loopwatch run -c lasair.yaml --brokers OURS:9092
 source:
   topics: [lasair_USERIDFILTERNAME]
-  group_id: loopwatch
+  # Lasair's broker is shared, and readers with the same group split the alerts between them. Put in
+  # a name that nobody else uses.
+  group_id: YOUR_NAME-loopwatch
   kafka:
     brokers: LASAIR_BROKER:9092
 format:

@@ -22,13 +22,14 @@ use crate::web::HttpSettings;
 const SURVEY_TOPIC: &str = "survey";
 
 /// The broker cannot make topics on request. It keeps at most 5 MiB of each partition.
-const TOPICS: [(&str, i32); 6] = [
+const TOPICS: [(&str, i32); 7] = [
     (SURVEY_TOPIC, 1),
     ("loopwatch.observations", 2),
     ("loopwatch.state", 2),
     ("loopwatch.scores", 2),
     ("loopwatch.alerts", 1),
     ("loopwatch.rejected", 1),
+    ("loopwatch.checkpoints", 1),
 ];
 
 /// How many objects the service keeps for each one that is still observed.

@@ -7,6 +7,7 @@ mod demo;
 mod diagram;
 mod publish;
 mod replay;
+mod resend;
 mod run;
 mod score;
 mod simulate;
@@ -62,6 +63,7 @@ enum Command {
     Replay(replay::ReplayArgs),
     Score(score::ScoreArgs),
     Publish(publish::PublishArgs),
+    Resend(resend::ResendArgs),
     Decode(decode::DecodeArgs),
     Sse(sse::SseArgs),
     Diagram(diagram::DiagramArgs),
@@ -82,6 +84,7 @@ pub fn main() -> ExitCode {
         Command::Replay(args) => replay::run(args, globals),
         Command::Score(args) => score::run(args, globals),
         Command::Publish(args) => publish::run(args, globals),
+        Command::Resend(args) => resend::run(args, globals),
         Command::Decode(args) => decode::run(args, globals),
         Command::Sse(args) => sse::run(args, globals),
         Command::Diagram(args) => diagram::run(args, globals),

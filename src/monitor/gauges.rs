@@ -30,14 +30,24 @@ pub(super) fn gather(
 
 fn add_health(registry: &MetricRegistry, health: &Health) {
     let readiness = health.readiness();
-    let ready = registry.gauge("ready", "1 when every stage of this instance is running.");
+    let ready = registry.gauge(
+        "ready",
+        "1 when every stage is running, or waits only for the survey.",
+    );
     ready.set(f64::from(u8::from(readiness.ready)));
     let restoring = registry.gauge("restoring_partitions", "Partitions being restored.");
     let remaining = registry.gauge(
         "restore_remaining_records",
         "Offsets of the state topic that a restore has still to read.",
     );
+    let waiting = registry.gauge(
+        "waiting_for_survey",
+        "1 while the survey's cluster or schema registry holds up the input.",
+    );
     for stage in readiness.stages {
+        if matches!(stage.phase, StagePhase::WaitingForSurvey { .. }) {
+            waiting.set(1.0);
+        }
         if let StagePhase::Restoring {
             partitions,
             remaining_offsets,

@@ -53,6 +53,12 @@ pub enum StagePhase {
     },
     /// Processing messages, or waiting for some.
     Running,
+    /// Held up by the survey's cluster or schema registry. The instance still counts as ready,
+    /// since every instance would be held up alike, and the page and the API still work.
+    WaitingForSurvey {
+        /// What is wrong.
+        cause: String,
+    },
     /// Unable to go on, and trying again.
     Retrying {
         /// What is wrong.
@@ -60,6 +66,12 @@ pub enum StagePhase {
     },
     /// Shutting down.
     Stopping,
+}
+
+impl StagePhase {
+    pub(crate) fn is_ready(&self) -> bool {
+        matches!(self, Self::Running | Self::WaitingForSurvey { .. })
+    }
 }
 
 impl fmt::Display for StagePhase {
@@ -76,6 +88,7 @@ impl fmt::Display for StagePhase {
                 restored_offsets + remaining_offsets
             ),
             Self::Running => write!(out, "running"),
+            Self::WaitingForSurvey { cause } => write!(out, "waiting for the survey: {cause}"),
             Self::Retrying { cause } => write!(out, "retrying: {cause}"),
             Self::Stopping => write!(out, "stopping"),
         }
@@ -85,7 +98,7 @@ impl fmt::Display for StagePhase {
 /// The body of `/readyz`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct Readiness {
-    /// Whether every stage of this instance is running.
+    /// Whether every stage of this instance is running, or waits only for the survey.
     pub ready: bool,
     /// What each is doing.
     pub stages: Vec<StageReadiness>,
@@ -136,7 +149,7 @@ impl Health {
     pub fn readiness(&self) -> Readiness {
         let phases = self.lock().phases.clone();
         Readiness {
-            ready: !phases.is_empty() && phases.values().all(|phase| *phase == StagePhase::Running),
+            ready: !phases.is_empty() && phases.values().all(StagePhase::is_ready),
             stages: phases
                 .into_iter()
                 .map(|(stage, phase)| StageReadiness { stage, phase })

@@ -65,6 +65,7 @@ impl StreamError {
                 | InvalidSessionTimeout
                 | InconsistentGroupProtocol
                 | InvalidReplicationFactor
+                | InvalidConfig
                 | PolicyViolation,
             ) => Self::Fatal(message),
             Some(Fenced | ProducerFenced) => Self::Transient(message)

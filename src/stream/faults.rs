@@ -21,6 +21,7 @@ pub struct Faults {
     panic_on: Option<String>,
     stall_while: Option<PathBuf>,
     date_in: Option<PathBuf>,
+    hold_commit_while: Option<PathBuf>,
 }
 
 impl Faults {
@@ -30,6 +31,18 @@ impl Faults {
         let by_the_clock = || Offset::UTC.to_datetime(jiff::Timestamp::now()).date();
         let pretended = self.date_in.as_ref().and_then(read);
         pretended.unwrap_or_else(by_the_clock)
+    }
+
+    /// Keeps a transaction open while a file holds its stage's name, and says so in `FILE.held`.
+    pub(super) fn hold_commit(&self, stage: &str) {
+        let Some(file) = &self.hold_commit_while else {
+            return;
+        };
+        while std::fs::read_to_string(file).is_ok_and(|name| name == stage) {
+            // Should this fail, the test says that no transaction was held.
+            let _ = std::fs::write(file.with_added_extension("held"), "");
+            std::thread::sleep(Duration::from_millis(50));
+        }
     }
 
     pub(super) fn rewinds_after(&self, offset: i64) -> bool {
@@ -55,6 +68,7 @@ impl FromStr for Faults {
             ("rewind", "") => faults.rewind = true,
             ("panic-on", object_id) => faults.panic_on = Some(object_id.to_owned()),
             ("stall-while", file) => faults.stall_while = Some(file.into()),
+            ("hold-commit-while", file) => faults.hold_commit_while = Some(file.into()),
             ("date-in", file) => faults.date_in = Some(file.into()),
             _ => return Err("no such fault"),
         }

@@ -16,13 +16,15 @@
 //! | `settings` | The `kafka`, `source` and `stream` sections of the config |
 //! | `stored` | The formats of the internal topics and of backups |
 //! | `topics` | The names and settings of our topics |
+//! | `checkpoints` | A copy of the groups' offsets, which does not expire |
 //! | `stage` | The consume, process and commit loop that both stages run |
 //! | `rejected` | The records of the rejected topic |
 //! | `service` | Everything that one instance is configured with |
 //! | `ingest`, `score` | What each stage does with a message |
 //! | `instance` | Starts and stops the threads of `loopwatch run` |
-//! | `commands` | `check`, `publish`, `state export` and `state import` |
+//! | `commands` | `check`, `publish`, `resend`, `state export` and `state import` |
 
+mod checkpoints;
 mod clock;
 mod commands;
 mod error;
@@ -39,7 +41,9 @@ mod stage;
 pub mod stored;
 mod topics;
 
-pub use commands::{BackupCounts, CheckResult, CheckStatus, Exporter, Importer, Publisher};
+pub use commands::{
+    BackupCounts, CheckResult, CheckStatus, Exporter, Importer, Publisher, ResendCounts,
+};
 pub use error::{InvalidSetting, StreamError};
 pub use faults::Faults;
 pub use kafka::Secret;

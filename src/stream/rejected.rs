@@ -9,7 +9,7 @@ use rdkafka::message::BorrowedMessage;
 use serde::Serialize;
 
 use super::stage::Batch;
-use super::topics::Topic;
+use super::topics::{Topic, has_muted_header};
 
 const SCHEMA_VERSION: u32 = 1;
 
@@ -31,6 +31,7 @@ struct Rejected<'a> {
     object_id: Option<&'a str>,
     bytes: usize,
     truncated: bool,
+    muted: bool,
     key_base64: Option<String>,
     value_base64: Option<String>,
 }
@@ -69,6 +70,7 @@ impl Rejection {
             object_id: self.object_id.as_deref(),
             bytes: message.payload_len(),
             truncated: message.payload_len() > MAX_VALUE_BYTES || message.key_len() > MAX_KEY_BYTES,
+            muted: has_muted_header(message),
             key_base64: message.key().map(|key| encode(key, MAX_KEY_BYTES)),
             value_base64: message.payload().map(|all| encode(all, MAX_VALUE_BYTES)),
         };

@@ -12,6 +12,19 @@ use crate::formats::FormatSettings;
 use crate::monitor::{Stage, host_name};
 use crate::series::WindowSettings;
 
+/// The group names that this release's examples, or an earlier one's, give if they are not edited.
+const EXAMPLE_GROUPS: [&str; 9] = [
+    "GROUP",
+    "USER-loopwatch",
+    "YOUR_NAME-loopwatch",
+    "loopwatch",
+    "loopwatch.ingest",
+    "loopwatch-babamul.ingest",
+    "loopwatch-fink.ingest",
+    "loopwatch-lasair.ingest",
+    "loopwatch-ztf.ingest",
+];
+
 /// Changes an alert before it is published.
 pub type AlertHook = Arc<dyn Fn(&mut Alert) + Send + Sync>;
 
@@ -86,6 +99,22 @@ impl Service {
             (Some(group), Stage::Ingest) => group.clone(),
             _ => self.stream.group(stage),
         }
+    }
+
+    /// A warning, if the group on the survey's cluster has a name that others may use too.
+    pub(super) fn shared_group_warning(&self) -> Option<String> {
+        let (brokers, group) = (
+            self.source.kafka.brokers.as_ref()?,
+            self.group(Stage::Ingest),
+        );
+        let is_common = self.source.group_id.is_none() || EXAMPLE_GROUPS.contains(&group.as_str());
+        is_common.then(|| {
+            format!(
+                "other users of {brokers} may also read as the group {group}, and then each gets \
+                 only a part of the alerts: set source.group_id to a name of your own. A new group \
+                 reads again what the survey still has, which changes no result"
+            )
+        })
     }
 
     fn require_input(&self) -> Result<(), InvalidSetting> {

@@ -1,8 +1,9 @@
 //! Loopwatch's own topics: their names and settings, and whether the ones found can be used.
 
 use rdkafka::Message;
+use rdkafka::message::{BorrowedMessage, Headers};
 
-use super::kafka::{Admin, Cluster, Isolation, QueryClient, RangeReader, TopicSpec};
+use super::kafka::{Admin, Cluster, Isolation, QueryClient, RangeReader, TopicSpec, TopicStatus};
 use super::stored::{StateRecord, refuse_newer_format};
 use super::{StreamError, StreamSettings};
 use crate::monitor::Stage;
@@ -10,6 +11,11 @@ use crate::store::partition_of;
 
 /// With the value `true`, this header marks a message as archival data that raises no alert.
 pub(super) const MUTED_HEADER: &str = "loopwatch-muted";
+
+pub(super) fn has_muted_header(message: &BorrowedMessage<'_>) -> bool {
+    let mut headers = message.headers().into_iter().flat_map(Headers::iter);
+    headers.any(|header| header.key == MUTED_HEADER && header.value == Some(b"true"))
+}
 
 const DEFAULT_PARTITIONS: i32 = 6;
 
@@ -24,15 +30,18 @@ pub(super) enum Topic {
     Scores,
     Alerts,
     Rejected,
+    /// The service can do without it, as an installation whose rights name each topic must.
+    Checkpoints,
 }
 
 impl Topic {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::State,
         Self::Observations,
         Self::Scores,
         Self::Alerts,
         Self::Rejected,
+        Self::Checkpoints,
     ];
 
     pub fn name(self, prefix: &str) -> String {
@@ -42,8 +51,17 @@ impl Topic {
             Self::Scores => "scores",
             Self::Alerts => "alerts",
             Self::Rejected => "rejected",
+            Self::Checkpoints => "checkpoints",
         };
         format!("{prefix}.{suffix}")
+    }
+
+    fn cleanup_policy(self) -> &'static str {
+        let policy = self
+            .settings()
+            .iter()
+            .find(|(name, _)| *name == "cleanup.policy");
+        policy.map_or("delete", |(_, value)| value)
     }
 
     fn settings(self) -> &'static [(&'static str, &'static str)] {
@@ -61,6 +79,7 @@ impl Topic {
                 ("max.message.bytes", "4194304"),
             ],
             Self::Alerts => &[("cleanup.policy", "delete"), ("retention.ms", "-1")],
+            Self::Checkpoints => &[("cleanup.policy", "compact"), ("segment.ms", "86400000")],
         }
     }
 }
@@ -68,9 +87,9 @@ impl Topic {
 /// The topics of one prefix, as far as they exist.
 #[derive(Debug, Clone)]
 pub(super) struct Topics {
-    names: [String; 5],
+    names: [String; 6],
     /// Zero for a topic that is missing.
-    counts: [i32; 5],
+    counts: [i32; 6],
 }
 
 impl Topics {
@@ -88,9 +107,13 @@ impl Topics {
     /// Looks the topics up, without checking or creating them.
     pub fn find(client: &QueryClient, prefix: &str) -> Result<Self, StreamError> {
         let names = Topic::ALL.map(|topic| topic.name(prefix));
-        let mut counts = [0; 5];
-        for (count, name) in counts.iter_mut().zip(&names) {
-            *count = client.partition_count(name)?.unwrap_or(0);
+        let mut counts = [0; 6];
+        for topic in Topic::ALL {
+            counts[topic as usize] = match client.topic_status(&names[topic as usize])? {
+                TopicStatus::Partitions(count) => count,
+                TopicStatus::Refused(error) if topic != Topic::Checkpoints => return Err(error),
+                TopicStatus::Refused(_) | TopicStatus::Missing => 0,
+            };
         }
         Ok(Self { names, counts })
     }
@@ -100,12 +123,13 @@ impl Topics {
         let client = Self::connect(cluster, settings)?;
         let mut topics = Self::find(&client, &settings.prefix)?;
         topics.verify(cluster, &client, settings)?;
+        let admin = Admin::new(cluster, &client);
         for topic in topics.missing() {
             let known = [Topic::State, Topic::Observations].map(|topic| topics.count(topic));
             let known = known.into_iter().find(|&count| count > 0);
             let partitions = match topic {
                 // These have few records, and one partition keeps them all in order.
-                Topic::Alerts | Topic::Rejected => 1,
+                Topic::Alerts | Topic::Rejected | Topic::Checkpoints => 1,
                 _ => known.or(settings.partitions).unwrap_or(DEFAULT_PARTITIONS),
             };
             let spec = TopicSpec {
@@ -113,36 +137,34 @@ impl Topics {
                 partitions,
                 settings: topic.settings(),
             };
-            let count = Admin::new(cluster, &client).create(&spec, settings.replication_factor)?;
-            topics.counts[topic as usize] = count;
+            topics.counts[topic as usize] = match admin.create(&spec, settings.replication_factor) {
+                Err(StreamError::Fatal(cause)) if topic == Topic::Checkpoints => {
+                    let effect = "messages that expire during a long outage may go uncounted";
+                    tracing::warn!(cause, "going on without checkpoints: {effect}");
+                    0
+                }
+                created => created?,
+            };
         }
         // Another instance, with other settings, may have been quicker.
         topics.verify_counts(settings)?;
+        for warning in topics.verify_settings(&admin)? {
+            tracing::warn!("{warning}");
+        }
         Ok(topics)
     }
 
-    /// Whether the topics that exist can be used.
+    /// Refuses the topics that exist if they cannot be used, and gives warnings about them.
     pub fn verify(
         &self,
         cluster: &Cluster,
         client: &QueryClient,
         settings: &StreamSettings,
-    ) -> Result<(), StreamError> {
+    ) -> Result<Vec<String>, StreamError> {
         self.verify_counts(settings)?;
-        let admin = Admin::new(cluster, client);
-        for (topic, wanted) in [(Topic::State, "compact"), (Topic::Observations, "delete")] {
-            let name = self.name(topic);
-            if self.count(topic) > 0
-                && let Some(policy) = admin.setting(name, "cleanup.policy")
-                && policy != wanted
-            {
-                return Err(StreamError::Fatal(format!(
-                    "the topic {name} has cleanup.policy={policy}, under which Kafka would delete \
-                     observations: set it to {wanted}"
-                )));
-            }
-        }
-        self.verify_first_record(client)
+        let warnings = self.verify_settings(&Admin::new(cluster, client))?;
+        self.verify_first_record(client)?;
+        Ok(warnings)
     }
 
     /// Refuses a record that was written when the objects were spread otherwise.
@@ -184,6 +206,58 @@ impl Topics {
     /// Where a key goes, in a topic that exists.
     pub fn partition_of(&self, topic: Topic, key: &str) -> i32 {
         partition_of(key, self.count(topic))
+    }
+
+    /// Refuses a `cleanup.policy` that loses results, and warns of what else may lose records.
+    fn verify_settings(&self, admin: &Admin<'_>) -> Result<Vec<String>, StreamError> {
+        let existing = Topic::ALL
+            .into_iter()
+            .filter(|&topic| self.count(topic) > 0);
+        let existing: Vec<_> = existing.collect();
+        let names: Vec<_> = existing.iter().map(|&topic| self.name(topic)).collect();
+        let (mut warnings, mut hidden) = (Vec::new(), Vec::new());
+        for (topic, found) in existing.into_iter().zip(admin.describe(&names)?) {
+            let (name, wanted) = (self.name(topic), topic.cleanup_policy());
+            match found.cleanup_policy {
+                None => hidden.push(format!("{wanted} for {name}")),
+                Some(policy) if policy == wanted => {}
+                Some(policy) => {
+                    let problem = |lost| {
+                        format!(
+                            "the topic {name} has cleanup.policy={policy}, under which Kafka would \
+                             delete {lost}: set it to {wanted}"
+                        )
+                    };
+                    match topic {
+                        Topic::State | Topic::Observations => {
+                            return Err(StreamError::Fatal(problem("observations")));
+                        }
+                        Topic::Alerts => return Err(StreamError::Fatal(problem("alerts"))),
+                        _ => warnings.push(problem("records that are still of use")),
+                    }
+                }
+            }
+            if found.replicas < found.replicas_possible {
+                warnings.push(format!(
+                    "the topic {name} has {} of the {} replicas that this cluster could keep, so \
+                     one lost disk may lose it: add replicas with kafka-reassign-partitions.sh",
+                    found.replicas, found.replicas_possible
+                ));
+            } else if found.replicas >= 3 && found.min_in_sync == Some(1) {
+                warnings.push(format!(
+                    "the topic {name} has min.insync.replicas=1, so a write that only one broker \
+                     has may be lost: set it to 2"
+                ));
+            }
+        }
+        if !hidden.is_empty() {
+            warnings.push(format!(
+                "cannot check cleanup.policy without the right to describe configs: grant it, or \
+                 make sure that the policy is {}",
+                hidden.join(", ")
+            ));
+        }
+        Ok(warnings)
     }
 
     fn verify_counts(&self, settings: &StreamSettings) -> Result<(), StreamError> {

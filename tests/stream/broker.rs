@@ -1,11 +1,13 @@
-//! A broker, and plain clients of it that share no code with the service.
+//! A broker or a cluster of three, and plain clients of it that share no code with the service.
 
 use std::process::Command;
 use std::sync::LazyLock;
 use std::time::Duration;
 
 use futures::executor::block_on;
-use rdkafka::admin::{AdminClient, AdminOptions, NewPartitions, NewTopic, TopicReplication};
+use rdkafka::admin::{
+    AdminClient, AdminOptions, NewPartitions, NewTopic, ResourceSpecifier, TopicReplication,
+};
 use rdkafka::client::DefaultClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::KafkaError;
@@ -56,7 +58,8 @@ impl Broker {
     }
 
     pub fn create(&self, name: &str, partitions: i32, settings: &[(&str, &str)]) {
-        let mut topic = NewTopic::new(name, partitions, TopicReplication::Fixed(1));
+        let replicas = self.address.split(',').count() as i32;
+        let mut topic = NewTopic::new(name, partitions, TopicReplication::Fixed(replicas));
         topic.config = settings.to_vec();
         let answer = block_on(self.admin().create_topics([&topic], &AdminOptions::new()));
         answer.unwrap().remove(0).unwrap();
@@ -74,6 +77,51 @@ impl Broker {
                 .create_partitions([&grown], &AdminOptions::new()),
         );
         answer.unwrap().remove(0).unwrap();
+    }
+
+    /// Deletes the messages of partition 0 before `offset`, as the topic's retention would.
+    pub fn expire(&self, topic: &str, offset: i64) {
+        let mut offsets = TopicPartitionList::new();
+        offsets
+            .add_partition_offset(topic, 0, Offset::Offset(offset))
+            .unwrap();
+        let answer = block_on(self.admin().delete_records(&offsets, &AdminOptions::new()));
+        assert_eq!(
+            answer.unwrap().elements()[0].offset(),
+            Offset::Offset(offset)
+        );
+    }
+
+    /// Deletes a group with its offsets, as the brokers do after a week.
+    pub fn forget(&self, group: &str) {
+        wait_for("the group to be deleted", || {
+            block_on(self.admin().delete_groups(&[group], &AdminOptions::new()))
+                .ok()?
+                .remove(0)
+                .ok()
+        });
+    }
+
+    /// A setting of a topic, and the number of its replicas.
+    pub fn describe(&self, topic: &str, setting: &str) -> (String, usize) {
+        let (admin, resource) = (self.admin(), ResourceSpecifier::Topic(topic));
+        let answer = block_on(admin.describe_configs([&resource], &AdminOptions::new()));
+        let value = answer
+            .unwrap()
+            .remove(0)
+            .unwrap()
+            .get(setting)
+            .unwrap()
+            .value
+            .clone();
+        let metadata = self
+            .consumer("reader")
+            .fetch_metadata(Some(topic), TIMEOUT)
+            .unwrap();
+        (
+            value.unwrap(),
+            metadata.topics()[0].partitions()[0].replicas().len(),
+        )
     }
 
     pub fn producer(&self) -> BaseProducer {
@@ -130,6 +178,69 @@ impl Broker {
             .iter()
             .map(|topic| topic.name().to_owned())
             .collect()
+    }
+
+    /// The id of the broker that leads a topic's first partition.
+    pub fn leader(&self, topic: &str) -> String {
+        let consumer = self.consumer("reader");
+        wait_for("a leader", || {
+            let metadata = consumer
+                .fetch_metadata(Some(topic), Duration::from_secs(5))
+                .ok()?;
+            let leader = metadata.topics().first()?.partitions().first()?.leader();
+            (leader > 0).then(|| leader.to_string())
+        })
+    }
+
+    /// Waits until every partition of the topics whose names begin with `prefix` has so many
+    /// replicas in sync.
+    pub fn wait_for_replicas(&self, prefix: &str, in_sync: usize) {
+        let consumer = self.consumer("reader");
+        wait_for(&format!("{in_sync} replicas in sync"), || {
+            let metadata = consumer.fetch_metadata(None, Duration::from_secs(3)).ok()?;
+            let topics = metadata
+                .topics()
+                .iter()
+                .filter(|topic| topic.name().starts_with(prefix));
+            let mut partitions = topics.flat_map(|topic| topic.partitions());
+            partitions
+                .all(|partition| partition.isr().len() == in_sync)
+                .then_some(())
+        });
+    }
+
+    /// How many members a group has, if the brokers answer.
+    pub fn members(&self, group: &str) -> Option<usize> {
+        let list = self
+            .consumer("reader")
+            .fetch_group_list(Some(group), Duration::from_secs(5))
+            .ok()?;
+        Some(
+            list.groups()
+                .iter()
+                .map(|group| group.members().len())
+                .sum(),
+        )
+    }
+
+    /// Waits until no transaction is open in a topic. One would hide what was committed after it.
+    pub fn wait_for_transactions(&self, topic: &str) {
+        let committed = self.consumer("reader");
+        let all: BaseConsumer = self
+            .config()
+            .set("isolation.level", "read_uncommitted")
+            .create()
+            .unwrap();
+        for element in partitions(&committed, topic).elements() {
+            let end = |consumer: &BaseConsumer| {
+                consumer
+                    .fetch_watermarks(topic, element.partition(), Duration::from_secs(5))
+                    .ok()
+            };
+            wait_for("the open transactions", || {
+                (end(&committed)? == end(&all)?).then_some(())
+            });
+        }
     }
 
     /// Every committed record, partition by partition.

@@ -16,6 +16,8 @@ pub struct Load {
     topic: String,
     /// How many messages have been sent.
     pub sent: usize,
+    /// The time between two nights, in [`Self::during`].
+    pub night: Duration,
 }
 
 impl Load {
@@ -26,6 +28,7 @@ impl Load {
             producer,
             topic,
             sent: 0,
+            night: Duration::from_millis(100),
         }
     }
 
@@ -34,7 +37,7 @@ impl Load {
         self.producer.flush(TIMEOUT).unwrap();
     }
 
-    /// Sends ten nights a second during `work`, with new objects all the time, so that alerts keep
+    /// Sends night after night during `work`, with new objects all the time, so that alerts keep
     /// coming.
     pub fn during<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let (working, done) = mpsc::channel::<()>();
@@ -45,9 +48,7 @@ impl Load {
                     if night % 3 == 0 {
                         self.survey.replace_oldest();
                     }
-                    if done.recv_timeout(Duration::from_millis(100))
-                        != Err(RecvTimeoutError::Timeout)
-                    {
+                    if done.recv_timeout(self.night) != Err(RecvTimeoutError::Timeout) {
                         break;
                     }
                 }

@@ -5,12 +5,19 @@ mod support;
 
 mod broker;
 mod deployment;
+mod group;
 mod load;
 mod positions;
 mod verifier;
 
+mod cluster;
 mod faults;
 mod inputs;
+mod outages;
+mod resend;
 mod service;
+mod soak;
 mod state;
 mod stored;
+mod tls;
+mod topics;

@@ -117,3 +117,15 @@ fn a_record_that_is_cut_short_is_damaged_and_a_later_one_is_newer() {
         Err(FormatError::Newer(200))
     );
 }
+
+#[test]
+fn a_checkpoint_of_version_2_opens() {
+    use loopwatch::stream::stored::CheckpointRecord;
+    let stored = include_bytes!("fixtures/checkpoint-2.bin");
+    assert_eq!(
+        CheckpointRecord::decode(stored),
+        Ok(CheckpointRecord(20_260_103))
+    );
+    assert_eq!(CheckpointRecord(20_260_103).encode(), stored);
+    assert!(CheckpointRecord::decode(&stored[..9]).is_err());
+}

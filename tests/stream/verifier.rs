@@ -67,6 +67,11 @@ fn compare<T: PartialEq + Debug>(
 /// Waits for the deployment to catch up, and returns the number of alerts if all is right.
 pub fn verify(deployment: &Deployment) -> Result<usize, Vec<Mismatch>> {
     deployment.drain();
+    for name in ["observations", "state", "scores", "alerts"] {
+        deployment
+            .broker
+            .wait_for_transactions(&deployment.topic(name));
+    }
     let messages = deployment.source.records(&deployment.topic("input"));
     let lines: String = messages
         .iter()

@@ -46,6 +46,14 @@ impl CheckResult {
             detail,
         }
     }
+
+    fn warning(check: &'static str, detail: String) -> Self {
+        Self {
+            check,
+            status: CheckStatus::Warning,
+            detail,
+        }
+    }
 }
 
 impl Service {
@@ -64,7 +72,14 @@ impl Service {
         let reached = client.as_ref().map(|_| format!("reached {}", ours.brokers));
         report(CheckResult::new("kafka", reached));
         if let Ok(client) = &client {
-            report(CheckResult::new("topics", self.check_topics(ours, client)));
+            let mut warnings = Vec::new();
+            report(CheckResult::new(
+                "topics",
+                self.check_topics(ours, client, &mut warnings),
+            ));
+            for warning in warnings {
+                report(CheckResult::warning("topics", warning));
+            }
             let id = format!("{}.check", self.stream.prefix);
             let begun = RecordProducer::transactional(ours, &id, ClientLogger::default());
             let begun = begun.map(|_| "available".to_owned());
@@ -73,13 +88,21 @@ impl Service {
         if self.runs(Stage::Ingest) && (client.is_ok() || clusters.source.is_some()) {
             let checked = self.check_source(clusters.source.as_ref().unwrap_or(ours));
             report(checked.unwrap_or_else(|error| CheckResult::new("source", Err(error))));
+            if let Some(warning) = self.shared_group_warning() {
+                report(CheckResult::warning("group", warning));
+            }
         }
         Ok(())
     }
 
-    fn check_topics(&self, cluster: &Cluster, client: &QueryClient) -> Result<String, StreamError> {
+    fn check_topics(
+        &self,
+        cluster: &Cluster,
+        client: &QueryClient,
+        warnings: &mut Vec<String>,
+    ) -> Result<String, StreamError> {
         let topics = Topics::find(client, &self.stream.prefix)?;
-        topics.verify(cluster, client, &self.stream)?;
+        *warnings = topics.verify(cluster, client, &self.stream)?;
         let missing = topics.missing().into_iter();
         let missing: Vec<_> = missing.map(|topic| topics.name(topic)).collect();
         if !missing.is_empty() {
@@ -95,7 +118,7 @@ impl Service {
         let client = QueryClient::new(cluster, &self.group(Stage::Ingest), Isolation::Uncommitted)?;
         let newest = inputs.newest(today);
         client.connect(&newest)?;
-        let found = inputs.find(&client, today, &[])?;
+        let found = inputs.find(&client, today, Vec::new())?;
         let (status, detail) = match (&found.readable[..], &found.refusals[..]) {
             ([], [.., refusal]) => (CheckStatus::Failed, refusal.clone()),
             ([], []) => (

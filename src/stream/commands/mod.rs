@@ -3,7 +3,9 @@
 mod backup;
 mod check;
 mod publish;
+mod resend;
 
 pub use backup::{BackupCounts, Exporter, Importer};
 pub use check::{CheckResult, CheckStatus};
 pub use publish::Publisher;
+pub use resend::ResendCounts;

@@ -7,6 +7,10 @@ use crate::stream::kafka::{
 use crate::stream::settings::{ClusterSettings, is_topic_name};
 use crate::stream::topics::MUTED_HEADER;
 
+/// The limits that are asked for in turn. The first is above the largest message that Loopwatch
+/// reads by default. Managed clusters often allow no more than the second or the third.
+const MESSAGE_LIMITS: [&str; 3] = ["34603008", "8388608", "2097152"];
+
 /// A producer for one topic.
 pub struct Publisher {
     writer: RecordProducer,
@@ -35,13 +39,21 @@ impl Publisher {
         client.connect(topic)?;
         let old_partitions = client.partition_count(topic)?;
         if old_partitions.is_none() {
-            let spec = TopicSpec {
-                name: topic,
-                partitions,
-                // Above the largest message that Loopwatch reads by default.
-                settings: &[("max.message.bytes", "34603008")],
-            };
-            Admin::new(&cluster, &client).create(&spec, None)?;
+            let admin = Admin::new(&cluster, &client);
+            create_with_largest_limit(|settings| {
+                let spec = TopicSpec {
+                    name: topic,
+                    partitions,
+                    settings,
+                };
+                // A survey's topic needs no transactions, so any number of brokers will do.
+                admin.create(&spec, None).or_else(|error| match error {
+                    StreamError::Transient(_) => {
+                        admin.create(&spec, Some(client.connect(topic)?.clamp(1, 3) as i32))
+                    }
+                    refusal => Err(refusal),
+                })
+            })?;
         }
         let config = cluster.producer_config(&[
             // Most of a packet is pictures that are compressed already.
@@ -87,5 +99,45 @@ impl Publisher {
     /// If they did not take one.
     pub fn flush(&self) -> Result<(), StreamError> {
         self.writer.drain()
+    }
+}
+
+/// Calls `create` with lower and lower limits while it is refused, and at last with none.
+fn create_with_largest_limit(
+    mut create: impl FnMut(&[(&str, &str)]) -> Result<i32, StreamError>,
+) -> Result<i32, StreamError> {
+    for limit in MESSAGE_LIMITS {
+        match create(&[("max.message.bytes", limit)]) {
+            Err(StreamError::Fatal(cause)) => tracing::debug!(limit, cause, "trying a lower limit"),
+            other => return other,
+        }
+    }
+    create(&[])
+}
+
+#[cfg(test)]
+mod tests {
+    use rdkafka::error::RDKafkaErrorCode::{InvalidConfig, PolicyViolation};
+
+    use super::*;
+
+    #[test]
+    fn a_cluster_that_refuses_a_limit_is_asked_for_a_lower_one() {
+        for (most, code, expected) in [
+            (9_000_000, PolicyViolation, 8_388_608),
+            (1000, InvalidConfig, 0),
+        ] {
+            let granted = create_with_largest_limit(|settings| {
+                let asked = settings
+                    .first()
+                    .map_or(0, |(_, bytes)| bytes.parse().unwrap());
+                if asked > most {
+                    Err(StreamError::code("create it", code))
+                } else {
+                    Ok(asked)
+                }
+            });
+            assert_eq!(granted, Ok(expected));
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use jiff::ToSpan;
 use jiff::civil::Date;
 
 use crate::stream::error::StreamError;
@@ -41,6 +42,19 @@ impl Inputs {
         self.muted.iter().any(|pattern| pattern.matches(topic))
     }
 
+    /// The patterns that have a topic for each night.
+    pub fn nightly(&self) -> impl Iterator<Item = &TopicPattern> {
+        self.live
+            .iter()
+            .chain(&self.muted)
+            .filter(|pattern| pattern.is_nightly())
+    }
+
+    /// The oldest night that is followed whether or not it is finished.
+    pub fn window_start(&self, today: Date) -> Date {
+        today.saturating_sub(i32::from(self.past_nights).days())
+    }
+
     /// The newest input topic's name, which we are allowed to ask the brokers about.
     pub fn newest(&self, today: Date) -> String {
         self.names(today).pop_last().unwrap_or_default()
@@ -51,10 +65,10 @@ impl Inputs {
         &self,
         client: &QueryClient,
         today: Date,
-        unfinished: &[&str],
+        unfinished: Vec<String>,
     ) -> Result<FoundTopics, StreamError> {
         let mut names = self.names(today);
-        names.extend(unfinished.iter().map(|&name| name.to_owned()));
+        names.extend(unfinished);
         let mut found = FoundTopics::default();
         for name in names {
             match client.topic_status(&name)? {

@@ -1,21 +1,25 @@
 //! The ingest stage: the survey's messages in; updates keyed by object, or rejections, out.
 
 mod inputs;
+mod nights;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 
+use jiff::civil::Date;
 use rdkafka::Message;
-use rdkafka::message::{BorrowedMessage, Headers};
+use rdkafka::message::BorrowedMessage;
 
 pub(super) use inputs::Inputs;
 
+use self::nights::PastNights;
+use super::checkpoints::Checkpoints;
 use super::kafka::QueryClient;
 use super::rejected::{self, Rejection};
 use super::shutdown::lock;
 use super::stage::{Batch, Processor};
 use super::stored::UpdateRecord;
-use super::topics::{MUTED_HEADER, Topic, Topics};
+use super::topics::{Topic, Topics, has_muted_header};
 use super::{Service, StreamError};
 use crate::formats::{DecodeError, Decoded, Decoder, REJECTION_REASONS, Skip};
 use crate::monitor::Monitor;
@@ -34,7 +38,10 @@ pub(super) struct IngestProcessor<'a> {
     service: &'a Service,
     inputs: Inputs,
     topics: &'a Topics,
+    checkpoints: &'a Checkpoints<'a>,
     monitor: &'a Monitor,
+    /// One for each nightly pattern, once they have been loaded.
+    past_nights: Mutex<Option<Vec<PastNights>>>,
     /// What was last logged about topics that cannot be read.
     warnings: Mutex<Vec<String>>,
 }
@@ -44,6 +51,7 @@ impl<'a> IngestProcessor<'a> {
         service: &'a Service,
         inputs: Inputs,
         topics: &'a Topics,
+        checkpoints: &'a Checkpoints<'a>,
         monitor: &'a Monitor,
     ) -> Self {
         for reason in REJECTION_REASONS.iter().chain([&DECODER_FAILED]) {
@@ -56,9 +64,31 @@ impl<'a> IngestProcessor<'a> {
             service,
             inputs,
             topics,
+            checkpoints,
             monitor,
+            past_nights: Mutex::default(),
             warnings: Mutex::default(),
         }
+    }
+
+    fn unfinished_nights(
+        &self,
+        client: &QueryClient,
+        today: Date,
+    ) -> Result<Vec<String>, StreamError> {
+        let window_start = self.inputs.window_start(today);
+        let mut past_nights = lock(&self.past_nights);
+        if past_nights.is_none() && self.inputs.nightly().next().is_some() {
+            let stored = self.checkpoints.read()?;
+            let load = |pattern| PastNights::load(pattern, client, &stored, (window_start, today));
+            *past_nights = Some(self.inputs.nightly().map(load).collect::<Result<_, _>>()?);
+        }
+        let mut unfinished = Vec::new();
+        for nights in past_nights.iter_mut().flatten() {
+            unfinished.extend(nights.unfinished(client, self.checkpoints, window_start));
+            nights.store(self.checkpoints);
+        }
+        Ok(unfinished)
     }
 
     fn forward(
@@ -67,9 +97,7 @@ impl<'a> IngestProcessor<'a> {
         message: &BorrowedMessage<'_>,
         batch: &mut Batch<IngestCounts>,
     ) {
-        let mut headers = message.headers().into_iter().flat_map(Headers::iter);
-        let muted = self.inputs.is_muted(message.topic())
-            || headers.any(|header| header.key == MUTED_HEADER && header.value == Some(b"true"));
+        let muted = self.inputs.is_muted(message.topic()) || has_muted_header(message);
         let skipped = decoded.skipped.iter().filter(|&(_, rows)| rows > 0);
         batch.changes.skipped.extend(skipped);
         for mut update in decoded.updates {
@@ -92,13 +120,13 @@ impl Processor for IngestProcessor<'_> {
     type ThreadState = Decoder;
     type Changes = IngestCounts;
 
-    fn topics(
-        &self,
-        client: &QueryClient,
-        unfinished: &[&str],
-    ) -> Result<Vec<String>, StreamError> {
+    fn topics(&self, client: &QueryClient) -> Result<Vec<String>, StreamError> {
         let today = self.service.faults.today();
-        let found = self.inputs.find(client, today, unfinished)?;
+        // The current nights are read even while nothing is known of the past ones.
+        let past = self.unfinished_nights(client, today);
+        let found = self
+            .inputs
+            .find(client, today, past.clone().unwrap_or_default())?;
         let count = found.readable.len();
         self.monitor.metrics.input_topics.set(count as f64);
         let mut warnings = found.refusals;
@@ -108,12 +136,24 @@ impl Processor for IngestProcessor<'_> {
             }
             warnings.push("no input topic exists yet: waiting for one".to_owned());
         }
+        warnings.extend(
+            past.err()
+                .map(|error| format!("cannot look for unfinished nights: {error}")),
+        );
         let mut logged = lock(&self.warnings);
         for warning in warnings.iter().filter(|new| !logged.contains(new)) {
             tracing::warn!("{warning}");
         }
         *logged = warnings;
         Ok(found.readable)
+    }
+
+    fn began_after_first_start(&self, topic: &str) -> bool {
+        let (past_nights, today) = (lock(&self.past_nights), self.service.faults.today());
+        past_nights
+            .iter()
+            .flatten()
+            .any(|nights| nights.began_after_first_start(topic, today))
     }
 
     fn thread_state(&self) -> Result<Decoder, StreamError> {

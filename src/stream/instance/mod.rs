@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use super::checkpoints::Checkpoints;
 use super::error::StreamError;
 use super::ingest::{IngestProcessor, Inputs};
 use super::kafka::{Isolation, QueryClient};
@@ -116,6 +117,8 @@ impl Instance {
     ) -> Result<(), StreamError> {
         let (service, monitor) = (&self.service, &*self.monitor);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let groups = (service.group(stage), service.group(Stage::Score));
+        let checkpoints = &Checkpoints::new(&self.clusters.ours, topics, groups.0, groups.1);
         let mut config = StageConfig {
             stage,
             cluster: &self.clusters.ours,
@@ -123,6 +126,7 @@ impl Instance {
             group: service.group(stage),
             transactional_id: format!("{}.{instance_id}", service.stream.group(stage)),
             topics,
+            checkpoints,
             changelog: None,
             offset_metadata: None,
             threads: service.stream.threads.unwrap_or_else(cores),
@@ -143,17 +147,21 @@ impl Instance {
         let inputs = Inputs::new(&service.source);
         config.source = self.clusters.source.as_ref();
         if let Some(source) = config.source {
+            status.set_reads_other_cluster();
+            if let Some(warning) = service.shared_group_warning() {
+                tracing::warn!("{warning}");
+            }
             let any = inputs.newest(service.faults.today());
             let log_in =
                 || QueryClient::new(source, &config.group, Isolation::Committed)?.connect(&any);
-            let answer = status.retry(Activity::Connecting, &self.shutdown, log_in)?;
+            let answer = status.retry(Activity::Subscribing, &self.shutdown, log_in)?;
             if answer.is_none() {
                 return Ok(());
             }
         }
         stage::run(
             &config,
-            &IngestProcessor::new(service, inputs, topics, monitor),
+            &IngestProcessor::new(service, inputs, topics, checkpoints, monitor),
         )
     }
 }

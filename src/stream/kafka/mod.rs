@@ -16,7 +16,7 @@ pub(super) use cluster::{Cluster, RESERVED};
 pub(super) use logger::ClientLogger;
 pub(super) use native::{fencing_metadata, log_start_offset};
 pub(super) use producer::{OutgoingRecord, RecordProducer};
-pub(super) use query::{Isolation, QueryClient, TopicStatus};
+pub(super) use query::{ByPartition, CommittedOffset, Isolation, QueryClient, TopicStatus};
 pub(super) use range_reader::{RangeReader, ReadStep};
 pub use secret::Secret;
 

@@ -48,7 +48,8 @@ impl RecordProducer {
     ) -> Result<Self, StreamError> {
         let config = cluster.producer_config(&[
             ("transactional.id", id),
-            // Readers wait so long for an instance that was killed and does not come back.
+            // Readers wait so long for an instance that was killed and does not come back, and up
+            // to 10 s more until the brokers next look for such transactions.
             ("transaction.timeout.ms", "15000"),
         ]);
         let writer = Self::new(&config, logger)?;

@@ -127,6 +127,21 @@ impl QueryClient {
         })
     }
 
+    /// The ids of the brokers that are up, and the fewest replicas of any partition of `topic`.
+    pub fn replication(&self, topic: &str) -> Result<(Vec<i32>, Option<usize>), StreamError> {
+        let metadata = self.consumer.fetch_metadata(Some(topic), REQUEST_TIMEOUT);
+        let metadata = self.explain(format!("look up the topic {topic}"), metadata)?;
+        let partitions = metadata
+            .topics()
+            .iter()
+            .flat_map(|topic| topic.partitions());
+        let brokers = metadata.brokers().iter().map(|broker| broker.id());
+        Ok((
+            brokers.collect(),
+            partitions.map(|partition| partition.replicas().len()).min(),
+        ))
+    }
+
     /// The offsets that one partition spans.
     pub fn watermarks(&self, topic: &str, partition: i32) -> Result<Range<i64>, StreamError> {
         let marks = self

@@ -115,11 +115,7 @@ impl Processor for ScoreProcessor<'_> {
     type ThreadState = Engine;
     type Changes = ScoreChanges;
 
-    fn topics(
-        &self,
-        client: &QueryClient,
-        _unfinished: &[&str],
-    ) -> Result<Vec<String>, StreamError> {
+    fn topics(&self, client: &QueryClient) -> Result<Vec<String>, StreamError> {
         let name = self.topics.name(Topic::Observations);
         match client.partition_count(name)? {
             Some(_) => Ok(vec![name.to_owned()]),

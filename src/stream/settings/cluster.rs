@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 use crate::stream::error::InvalidSetting;
 use crate::stream::kafka::{Cluster, RESERVED, Secret};
 
+/// With these, OpenSSL is told where the trusted authorities are.
+const CA_VARIABLES: [&str; 2] = ["SSL_CERT_FILE", "SSL_CERT_DIR"];
+
 /// The SASL mechanism to log in with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Mechanism {
@@ -114,6 +117,14 @@ impl ClusterSettings {
         };
         set("bootstrap.servers", &brokers);
         set("security.protocol", self.protocol());
+        // The built-in OpenSSL looks for authorities only where it was built, unless a variable
+        // names a place. With this, librdkafka tries the places that systems use.
+        if CA_VARIABLES
+            .iter()
+            .all(|name| std::env::var_os(name).is_none())
+        {
+            set("ssl.ca.location", "probe");
+        }
         for (name, property, file) in [
             ("tls_ca_file", "ssl.ca.location", &self.tls_ca_file),
             (

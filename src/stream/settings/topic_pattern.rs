@@ -49,7 +49,18 @@ impl TopicPattern {
         shape.len() == name.len() && shape.bytes().zip(name.bytes()).all(fits)
     }
 
-    fn on(&self, night: Date) -> String {
+    /// The pattern as it was written.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// Whether its name depends on the date.
+    pub fn is_nightly(&self) -> bool {
+        self.0.contains('%')
+    }
+
+    /// Its name on one night.
+    pub fn on(&self, night: Date) -> String {
         self.0
             .replace("%Y", &format!("{:04}", night.year()))
             .replace("%m", &format!("{:02}", night.month()))

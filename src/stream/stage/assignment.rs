@@ -19,10 +19,13 @@ pub struct Assignment<PartitionState> {
     pub partition: i32,
     /// Set once the partition is restored.
     pub state: OnceLock<PartitionState>,
-    /// Whether the stage's offset metadata has still to be committed.
+    /// Whether the offset has to be committed even if no message is read: for the stage's offset
+    /// metadata, or because deleted messages were skipped.
     pub metadata_pending: AtomicBool,
     /// Whether there were unread messages, at the last look.
     pub behind: AtomicBool,
+    /// Whether the messages that were deleted before the assignment have been counted.
+    pub is_loss_counted: AtomicBool,
     /// Negative while there is none.
     committed: AtomicI64,
     revoked: AtomicBool,
@@ -36,6 +39,7 @@ impl<PartitionState> Assignment<PartitionState> {
             state: OnceLock::new(),
             metadata_pending: AtomicBool::new(false),
             behind: AtomicBool::new(false),
+            is_loss_counted: AtomicBool::new(false),
             committed: AtomicI64::new(-1),
             revoked: AtomicBool::new(false),
         }

@@ -169,6 +169,14 @@ impl<'a, PartitionState> MessageBuffer<'a, PartitionState> {
         })
     }
 
+    /// Whether the consumer has moved on in a partition since it was assigned.
+    pub fn has_read(&self, topic_partition: (&str, i32)) -> bool {
+        let mut inner = self.lock();
+        inner
+            .find(topic_partition)
+            .is_some_and(|queue| queue.read_to.is_some())
+    }
+
     /// Adds a message, and gives the offset that was expected next.
     pub fn push(&self, message: BorrowedMessage<'a>) -> Option<i64> {
         let mut inner = self.lock();

@@ -198,6 +198,7 @@ impl<'a> Committer<'a> {
                 .map_err(failed)?;
         }
         self.writer.drain()?;
+        config.faults.hold_commit(config.stage.name());
         if is_transactional {
             producer
                 .commit_transaction(REQUEST_TIMEOUT)

@@ -2,6 +2,7 @@
 
 use super::status::StageStatus;
 use crate::monitor::{Monitor, Stage, StageMetrics};
+use crate::stream::checkpoints::Checkpoints;
 use crate::stream::error::StreamError;
 use crate::stream::faults::Faults;
 use crate::stream::kafka::{Cluster, Isolation, QueryClient};
@@ -18,6 +19,7 @@ pub struct StageConfig<'a> {
     pub group: String,
     pub transactional_id: String,
     pub topics: &'a Topics,
+    pub checkpoints: &'a Checkpoints<'a>,
     /// The topic from which a partition's state is restored.
     pub changelog: Option<Topic>,
     /// Committed beside the offsets, where the rest of the group can read it.

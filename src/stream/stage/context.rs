@@ -1,5 +1,7 @@
 //! What the threads of a stage share.
 
+use std::sync::atomic::AtomicBool;
+
 use rdkafka::consumer::BaseConsumer;
 
 use super::assignment::RebalanceListener;
@@ -14,4 +16,6 @@ pub struct StageContext<'a, P: Processor> {
     pub processor: &'a P,
     pub consumer: &'a GroupConsumer<P>,
     pub buffer: MessageBuffer<'a, P::PartitionState>,
+    /// Set by the poller, when the consumer has to leave its group and join it again.
+    pub must_rejoin: AtomicBool,
 }

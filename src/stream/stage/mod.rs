@@ -7,7 +7,8 @@
 //! - the [`restorer`] restores the state of partitions that have just been assigned;
 //! - the [`worker`] processes the buffer on a thread pool, and gives the results to the
 //!   [`committer`];
-//! - the [`subscription`] thread follows the input topics, and measures the lag.
+//! - the [`subscription`] thread follows the input topics, measures the lag, and writes the
+//!   checkpoints.
 //!
 //! Processing does not change a partition's state. The changes are collected in a [`Batch`] and
 //! applied after the commit. A transaction that fails can therefore be sent again as it is, and one
@@ -18,12 +19,14 @@ mod buffer;
 mod committer;
 mod config;
 mod context;
+mod missed;
 mod poller;
 mod processor;
 mod restorer;
 mod rewind;
 mod status;
 mod subscription;
+mod unstarted;
 mod worker;
 
 pub(super) use config::StageConfig;
@@ -67,6 +70,7 @@ pub(super) fn run<P: Processor>(
         processor,
         consumer: &consumer,
         buffer: MessageBuffer::default(),
+        must_rejoin: false.into(),
     };
     std::thread::scope(|scope| {
         scope.spawn(|| config.shutdown.run_then_stop_all(|| restorer::run(context)));
@@ -84,5 +88,6 @@ pub(super) fn run<P: Processor>(
             .shutdown
             .run_then_stop_all(|| poller::run(context, timeout));
     });
+    missed::CheckpointWriter::default().write(context);
     Ok(())
 }

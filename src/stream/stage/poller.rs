@@ -10,7 +10,7 @@ use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
 use super::assignment::Assignment;
 use super::context::StageContext;
 use super::processor::Processor;
-use super::rewind;
+use super::{missed, rewind, unstarted};
 use crate::monitor::RebalanceKind;
 use crate::stream::error::StreamError;
 use crate::stream::kafka::log_start_offset;
@@ -31,6 +31,8 @@ struct TrackedAssignment<PartitionState> {
     published: bool,
     /// None at first, since librdkafka keeps a partition paused from an earlier assignment.
     paused: Option<bool>,
+    /// Since when it has been expected to deliver. None once it is known to be fetched.
+    silent_since: Option<Instant>,
 }
 
 pub fn run<P: Processor>(
@@ -60,6 +62,7 @@ pub fn run<P: Processor>(
             poller.publish_restored()?;
             poller.pause_or_resume()?;
             poller.skip_transaction_markers();
+            poller.find_unstarted();
             last_housekeeping = Instant::now();
         }
     }
@@ -130,6 +133,7 @@ impl<P: Processor> Poller<'_, '_, P> {
                 assignment: Arc::clone(assignment),
                 published: false,
                 paused: None,
+                silent_since: Some(Instant::now()),
             });
         self.known.extend(new);
         let (stage, held) = (config.stage.name(), assignments.len());
@@ -186,6 +190,20 @@ impl<P: Processor> Poller<'_, '_, P> {
         Ok(())
     }
 
+    fn find_unstarted(&mut self) {
+        for known in &mut self.known {
+            let Some(since) = known.silent_since else {
+                continue;
+            };
+            if known.paused != Some(false) {
+                known.silent_since = Some(Instant::now());
+            } else if since.elapsed() > unstarted::CHECK_INTERVAL {
+                let is_started = unstarted::confirm_started(self.context, &known.assignment);
+                known.silent_since = (!is_started).then(Instant::now);
+            }
+        }
+    }
+
     /// A transaction's marker takes up an offset but is never delivered. Unless the committed
     /// offset moves past it, it counts as lag for ever.
     fn skip_transaction_markers(&self) {
@@ -205,10 +223,11 @@ impl<P: Processor> Poller<'_, '_, P> {
             && let Some(start) = log_start_offset(self.context.consumer, topic, partition)
             && start > expected
         {
-            let missed = (start.min(found) - expected) as u64;
-            self.context.config.metrics().missed_messages.inc_by(missed);
-            let message = "the brokers deleted messages before they were read";
-            tracing::error!(topic, partition, missed, "{message}");
+            missed::count(
+                self.context.config,
+                (topic, partition),
+                start.min(found) - expected,
+            );
         }
     }
 }

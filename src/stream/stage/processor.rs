@@ -15,9 +15,13 @@ pub trait Processor: Sync {
     /// What a batch of one partition will change, once it is committed.
     type Changes: Default + Send;
 
-    /// The topics to read now. `unfinished` are those in which this instance is behind.
-    fn topics(&self, client: &QueryClient, unfinished: &[&str])
-    -> Result<Vec<String>, StreamError>;
+    /// The topics to read now. `client` reads the offsets of the stage's group.
+    fn topics(&self, client: &QueryClient) -> Result<Vec<String>, StreamError>;
+
+    /// Whether a topic is known to be newer than the group, which should then read all of it.
+    fn began_after_first_start(&self, _topic: &str) -> bool {
+        false
+    }
 
     fn thread_state(&self) -> Result<Self::ThreadState, StreamError>;
 

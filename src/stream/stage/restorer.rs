@@ -60,6 +60,7 @@ fn restore_all<P: Processor>(
             .metadata_pending
             .store(config.offset_metadata.is_some(), SeqCst);
     }
+    super::missed::skip_deleted(context, &reader, assignments, &committed);
     let Some(changelog) = config.changelog.filter(|_| !config.faults.no_restore) else {
         for assignment in assignments {
             assignment.state.get_or_init(Default::default);

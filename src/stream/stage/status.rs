@@ -31,6 +31,9 @@ struct StatusFields {
     /// Offsets of the changelog: those read, and those to come.
     restore: (u64, u64),
     stopping: bool,
+    /// Whether the stage's group is on the survey's cluster.
+    reads_other_cluster: bool,
+    has_been_ready: bool,
     /// The activities that are failing, each with its cause and the time that was last logged.
     errors: BTreeMap<Activity, (String, Instant)>,
 }
@@ -109,6 +112,10 @@ impl StageStatus {
         self.change(|fields| fields.stopping = true);
     }
 
+    pub fn set_reads_other_cluster(&self) {
+        self.change(|fields| fields.reads_other_cluster = true);
+    }
+
     pub(super) fn set_joined(&self, joined: bool) {
         self.change(|fields| fields.joined = joined);
     }
@@ -124,19 +131,39 @@ impl StageStatus {
     fn change<T>(&self, change: impl FnOnce(&mut StatusFields) -> T) -> T {
         let mut fields = lock(&self.fields);
         let result = change(&mut fields);
-        let phase = match fields.errors.values().next() {
+        let is_surveys = |task: Activity| match task {
+            // Only a schema that cannot be had holds up the processing of the survey's messages.
+            Activity::Processing => self.stage == Stage::Ingest,
+            Activity::Subscribing | Activity::Restoring => fields.reads_other_cluster,
+            Activity::Connecting | Activity::Committing => false,
+        };
+        let is_joining = fields.restoring > 0 || !fields.joined;
+        // An error of our own comes before any of the survey's.
+        let phase = match fields
+            .errors
+            .iter()
+            .min_by_key(|(task, _)| is_surveys(**task))
+        {
             _ if fields.stopping => StagePhase::Stopping,
-            Some((cause, _)) => StagePhase::Retrying {
+            Some((task, (cause, _))) if is_surveys(*task) => StagePhase::WaitingForSurvey {
                 cause: cause.clone(),
             },
+            Some((_, (cause, _))) => StagePhase::Retrying {
+                cause: cause.clone(),
+            },
+            None if is_joining && fields.reads_other_cluster && fields.has_been_ready => {
+                let cause = "joining the group on the survey's cluster".to_owned();
+                StagePhase::WaitingForSurvey { cause }
+            }
             None if fields.restoring > 0 && self.stage == Stage::Score => StagePhase::Restoring {
                 partitions: fields.restoring,
                 restored_offsets: fields.restore.0,
                 remaining_offsets: fields.restore.1,
             },
-            None if fields.restoring > 0 || !fields.joined => StagePhase::Starting,
+            None if is_joining => StagePhase::Starting,
             None => StagePhase::Running,
         };
+        fields.has_been_ready |= phase.is_ready();
         self.monitor.health.set_phase(self.stage, phase);
         result
     }

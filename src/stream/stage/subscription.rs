@@ -1,4 +1,4 @@
-//! The thread that keeps the subscription up to date, and measures the lag.
+//! The thread that keeps the subscription up to date, measures the lag, and writes the checkpoints.
 
 use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::SeqCst;
@@ -7,6 +7,7 @@ use std::time::Duration;
 use rdkafka::consumer::Consumer;
 
 use super::context::StageContext;
+use super::missed::CheckpointWriter;
 use super::processor::Processor;
 use super::status::Activity;
 use crate::stream::error::StreamError;
@@ -21,6 +22,7 @@ pub fn run<P: Processor>(context: &StageContext<'_, P>) -> Result<(), StreamErro
         subscribed: Vec::new(),
         measured: BTreeSet::new(),
     };
+    let mut checkpoints = CheckpointWriter::default();
     while !context.config.shutdown.is_set() {
         let reached = context
             .config
@@ -32,6 +34,7 @@ pub fn run<P: Processor>(context: &StageContext<'_, P>) -> Result<(), StreamErro
         {
             tracing::debug!(%error, "the lag is out of date");
         }
+        checkpoints.update(context);
         let is_idle = subscription.subscribed.is_empty();
         context
             .config
@@ -52,12 +55,13 @@ struct Subscription<'a, 'c, P: Processor> {
 impl<P: Processor> Subscription<'_, '_, P> {
     fn subscribe(&mut self) -> Result<(), StreamError> {
         let (consumer, config) = (self.context.consumer, self.context.config);
-        let assignments = consumer.context().assignments();
-        let behind = assignments
-            .iter()
-            .filter(|assignment| assignment.behind.load(SeqCst));
-        let unfinished: Vec<_> = behind.map(|assignment| assignment.topic.as_str()).collect();
-        let topics = self.context.processor.topics(&self.client, &unfinished)?;
+        if self.context.must_rejoin.swap(false, SeqCst) {
+            // The next call subscribes again, when the partitions have been given up.
+            consumer.unsubscribe();
+            self.subscribed.clear();
+            return Ok(());
+        }
+        let topics = self.context.processor.topics(&self.client)?;
         if topics.is_empty() {
             config.status.set_joined(true);
         }

@@ -5,10 +5,12 @@
 //! follows their order: any change needs a new version, and a fixture in `tests/stream/fixtures`.
 
 mod backup;
+mod checkpoint;
 mod state;
 mod update;
 
 pub use backup::{BackupReader, BackupRecord, BackupWriter};
+pub use checkpoint::CheckpointRecord;
 pub use state::StateRecord;
 pub use update::UpdateRecord;
 
