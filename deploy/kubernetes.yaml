@@ -33,6 +33,7 @@ spec:
   template:
     metadata:
       labels: {app.kubernetes.io/name: loopwatch}
+      # The rules need a Prometheus job whose name begins with `loopwatch`.
       annotations: {prometheus.io/scrape: "true", prometheus.io/port: "9464"}
     spec:
       automountServiceAccountToken: false
@@ -51,8 +52,12 @@ spec:
           env:
             - name: POD_IP
               valueFrom: {fieldRef: {fieldPath: status.podIP}}
+            # Loopwatch puts the brackets around an IPv6 address.
             - name: LOOPWATCH_HTTP_ADVERTISED_URL
               value: http://$(POD_IP):9464
+            # Every address, of IPv4 and of IPv6.
+            - name: LOOPWATCH_HTTP_LISTEN
+              value: "[::]:9464"
           # For LOOPWATCH_KAFKA_PASSWORD and LOOPWATCH_SOURCE_KAFKA_PASSWORD.
           envFrom:
             - secretRef: {name: loopwatch, optional: true}

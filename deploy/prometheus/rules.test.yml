@@ -22,6 +22,7 @@ tests:
   - name: three silent nights are worth a note
     interval: 5m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_ready{job="loopwatch"}'
         values: 1x960
       - series: 'loopwatch_messages_total{job="loopwatch", stage="ingest"}'
@@ -35,6 +36,7 @@ tests:
   - name: a new service is not three nights old
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_ready{job="loopwatch"}'
         values: 1x180
       - series: 'loopwatch_messages_total{job="loopwatch", stage="ingest"}'
@@ -58,6 +60,7 @@ tests:
   - name: a long restore is no fault
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_ready{job="loopwatch"}'
         values: 0x30
       - series: 'loopwatch_restore_remaining_records{job="loopwatch"}'
@@ -70,6 +73,7 @@ tests:
   - name: a restore that stands still is
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_ready{job="loopwatch"}'
         values: 0x30
       - series: 'loopwatch_restore_remaining_records{job="loopwatch"}'
@@ -83,6 +87,7 @@ tests:
   - name: messages wait
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_messages_total{job="loopwatch", stage="ingest"}'
         values: 7x30
       - series: 'loopwatch_consumer_lag_messages{job="loopwatch", stage="ingest"}'
@@ -96,6 +101,7 @@ tests:
   - name: a backlog grows
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_messages_total{job="loopwatch", stage="ingest"}'
         values: 0+100x90
       - series: 'loopwatch_consumer_lag_messages{job="loopwatch", stage="ingest"}'
@@ -109,6 +115,7 @@ tests:
   - name: a backlog shrinks
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_messages_total{job="loopwatch", stage="ingest"}'
         values: 0+100x90
       - series: 'loopwatch_consumer_lag_messages{job="loopwatch", stage="ingest"}'
@@ -121,6 +128,7 @@ tests:
   - name: a few bad messages are usual
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_messages_total{job="loopwatch", stage="ingest"}'
         values: 0+1000x60
       - series: 'loopwatch_messages_rejected_total{job="loopwatch"}'
@@ -133,6 +141,7 @@ tests:
   - name: many are not
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_messages_total{job="loopwatch", stage="ingest"}'
         values: 0+1000x60
       - series: 'loopwatch_messages_rejected_total{job="loopwatch"}'
@@ -146,6 +155,7 @@ tests:
   - name: every loss is told
     interval: 1m
     input_series:
+      - {series: 'up{job="loopwatch"}', values: 1x960}
       - series: 'loopwatch_messages_missed_total{job="loopwatch", stage="ingest"}'
         values: 0 0 9 9
       - series: 'loopwatch_analysis_failures_total{job="loopwatch"}'
@@ -165,3 +175,94 @@ tests:
           - {labels: '{alertname="LoopwatchStateDamaged"}', value: 1}
           - {labels: '{alertname="LoopwatchAtObjectLimit"}', value: 1}
           - {labels: '{alertname="LoopwatchLosingPartitions"}', value: 1}
+
+  - name: discovery drops the last target of one job
+    interval: 1m
+    input_series:
+      - series: 'up{job="loopwatch-ztf"}'
+        values: 1x5 stale
+      - series: 'up{job="loopwatch"}'
+        values: 1x300
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{alertname="LoopwatchDown"}', value: 1}
+
+  - name: a pod that is replaced by another is no outage
+    interval: 1m
+    input_series:
+      - series: 'up{job="loopwatch", instance="a"}'
+        values: 1x5 stale
+      - series: 'up{job="loopwatch", instance="b"}'
+        values: _x7 1x20
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples: []
+
+  - name: no job has ever had a target
+    interval: 1m
+    input_series:
+      - series: 'up{job="other"}'
+        values: 1x20
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{alertname="LoopwatchDown"}', value: 1}
+
+  - name: the survey is away
+    interval: 1m
+    input_series:
+      - series: 'up{job="loopwatch"}'
+        values: 1x300
+      - series: 'loopwatch_waiting_for_survey{job="loopwatch"}'
+        values: 1x30
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="LoopwatchWaitingForSurvey"}', value: 1}
+
+  - name: a loss that was counted before the first scrape
+    interval: 1m
+    input_series:
+      - series: 'up{job="loopwatch"}'
+        values: 1x300
+      - series: 'loopwatch_messages_missed_total{job="loopwatch", stage="ingest"}'
+        values: _x90 9x200
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 95m
+        exp_samples:
+          - {labels: '{alertname="LoopwatchMessagesMissed"}', value: 1}
+
+  - name: the same count again after a restart
+    interval: 1m
+    input_series:
+      - series: 'up{job="loopwatch"}'
+        values: 1x300
+      - series: 'loopwatch_messages_missed_total{job="loopwatch", stage="ingest"}'
+        values: 9x200
+      - series: 'process_start_time_seconds{job="loopwatch"}'
+        values: 0x120 7200x80
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 130m
+        exp_samples:
+          - {labels: '{alertname="LoopwatchMessagesMissed"}', value: 1}
+
+  - name: a loss is told for an hour
+    interval: 1m
+    input_series:
+      - series: 'up{job="loopwatch"}'
+        values: 1x300
+      - series: 'loopwatch_messages_missed_total{job="loopwatch", stage="ingest"}'
+        values: 9x200
+      - series: 'process_start_time_seconds{job="loopwatch"}'
+        values: 0x200
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 70m
+        exp_samples: []

@@ -4,11 +4,16 @@ groups:
   - name: loopwatch
     rules:
       - alert: LoopwatchDown
-        expr: up{job=~"loopwatch.*"} == 0
+        # Discovery drops a target that has gone, and its `up` with it. So this also fires for a job
+        # that had a target within the last day and has none now, or if there is no such job at all.
+        expr: >
+          up{job=~"loopwatch.*"} == 0
+          or (group by (job) (last_over_time(up{job=~"loopwatch.*"}[1d])) unless group by (job) (up))
+          or absent_over_time(up{job=~"loopwatch.*"}[1d])
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: An instance does not answer.
+          summary: An instance does not answer, or none is left.
           runbook: docs/monitoring.md#loopwatchdown
 
       - alert: LoopwatchNotReady
@@ -18,6 +23,14 @@ groups:
         annotations:
           summary: An instance cannot work, and is not just restoring.
           runbook: docs/monitoring.md#loopwatchnotready
+
+      - alert: LoopwatchWaitingForSurvey
+        expr: max by (job) (loopwatch_waiting_for_survey) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The survey's cluster or schema registry cannot be used.
+          runbook: docs/monitoring.md#loopwatchwaitingforsurvey
 
       - alert: LoopwatchStalled
         expr: >
@@ -49,8 +62,13 @@ groups:
           summary: No message has come for three nights.
           runbook: docs/monitoring.md#loopwatchnoinput
 
+      # `increase` does not see what was counted before a process was first scraped. So this rule and
+      # two below also fire on any count in a series, or a process, that is less than an hour old.
       - alert: LoopwatchMessagesMissed
-        expr: increase(loopwatch_messages_missed_total[1h]) > 0
+        expr: >
+          increase(loopwatch_messages_missed_total[1h]) > 0
+          or (loopwatch_messages_missed_total > 0 unless loopwatch_messages_missed_total offset 1h)
+          or (loopwatch_messages_missed_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600)
         labels: {severity: critical}
         annotations:
           summary: Kafka deleted messages before they were read.
@@ -67,7 +85,10 @@ groups:
           runbook: docs/monitoring.md#loopwatchrejecting
 
       - alert: LoopwatchAnalysisFailing
-        expr: increase(loopwatch_analysis_failures_total[1h]) > 0
+        expr: >
+          increase(loopwatch_analysis_failures_total[1h]) > 0
+          or (loopwatch_analysis_failures_total > 0 unless loopwatch_analysis_failures_total offset 1h)
+          or (loopwatch_analysis_failures_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600)
         labels: {severity: warning}
         annotations:
           summary: The analysis of an object has failed.
@@ -81,7 +102,10 @@ groups:
           runbook: docs/monitoring.md#loopwatchstatedamaged
 
       - alert: LoopwatchAtObjectLimit
-        expr: increase(loopwatch_objects_expired_total{reason="max_objects"}[1h]) > 0
+        expr: >
+          increase(loopwatch_objects_expired_total{reason="max_objects"}[1h]) > 0
+          or (loopwatch_objects_expired_total{reason="max_objects"} > 0 unless loopwatch_objects_expired_total{reason="max_objects"} offset 1h)
+          or (loopwatch_objects_expired_total{reason="max_objects"} > 0 and on (job, instance) time() - process_start_time_seconds < 3600)
         labels: {severity: warning}
         annotations:
           summary: Light curves are being forgotten to stay within stream.max_objects.

@@ -24,6 +24,16 @@ const MAX_CONNECTIONS: usize = 256;
 const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
 const CONNECTION_LIFETIME: Duration = Duration::from_secs(600);
 
+/// `[::]` means every address of both kinds. A system with no IPv6 gets every IPv4 address.
+fn listen(address: &str) -> std::io::Result<TcpListener> {
+    TcpListener::bind(address).or_else(|error| match address.strip_prefix("[::]:") {
+        Some(port) if error.kind() != std::io::ErrorKind::AddrInUse => {
+            TcpListener::bind(format!("0.0.0.0:{port}"))
+        }
+        _ => Err(error),
+    })
+}
+
 /// A bound socket that is not served yet.
 pub struct Server {
     listener: TcpListener,
@@ -42,11 +52,11 @@ impl Server {
             address: settings.listen.clone(),
             cause,
         };
-        let listener = TcpListener::bind(&settings.listen).map_err(refused)?;
+        let listener = listen(&settings.listen).map_err(refused)?;
         listener.set_nonblocking(true).map_err(refused)?;
         let address = listener.local_addr().map_err(refused)?;
-        let advertised_url = match &settings.advertised_url {
-            Some(url) => url.trim_end_matches('/').to_owned(),
+        let advertised_url = match settings.base_url() {
+            Some(url) => url,
             None if address.ip().is_unspecified() => {
                 format!("http://{}:{}", host_name(), address.port())
             }

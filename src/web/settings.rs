@@ -38,7 +38,7 @@ impl HttpSettings {
                 expected: "HOST:PORT, such as 127.0.0.1:9464 or 0.0.0.0:9464",
             });
         }
-        if !self.advertised_url.as_deref().is_none_or(is_base_url) {
+        if !self.base_url().as_deref().is_none_or(is_base_url) {
             return Err(ServerError::Setting {
                 key: "http.advertised_url",
                 expected: "an http or https URL with no password or query, \
@@ -46,6 +46,19 @@ impl HttpSettings {
             });
         }
         Ok(())
+    }
+
+    /// `advertised_url`, with no slash at the end. An IPv6 address before the port gets its
+    /// brackets, so that one template such as `http://$(POD_IP):9464` serves both kinds of address.
+    pub(super) fn base_url(&self) -> Option<String> {
+        let url = self.advertised_url.as_deref()?.trim_end_matches('/');
+        let bracketed = || {
+            let (scheme, rest) = url.split_once("://")?;
+            let (host, port_and_path) = rest.rsplit_once(':')?;
+            let host: std::net::Ipv6Addr = host.parse().ok()?;
+            Some(format!("{scheme}://[{host}]:{port_and_path}"))
+        };
+        Some(bracketed().unwrap_or_else(|| url.to_owned()))
     }
 }
 
@@ -74,6 +87,22 @@ mod tests {
     fn listens_on_loopback_by_default() {
         let address: std::net::SocketAddr = HttpSettings::default().listen.parse().unwrap();
         assert!(address.ip().is_loopback());
+    }
+
+    #[test]
+    fn a_bare_ipv6_address_gets_its_brackets() {
+        for (given, expected) in [
+            ("http://fd00::1:5:9464", "http://[fd00::1:5]:9464"),
+            ("http://[fd00::5]:9464/", "http://[fd00::5]:9464"),
+            ("http://10.0.0.5:9464", "http://10.0.0.5:9464"),
+        ] {
+            let settings = HttpSettings {
+                advertised_url: Some(given.to_owned()),
+                ..HttpSettings::default()
+            };
+            assert!(settings.validate().is_ok());
+            assert_eq!(settings.base_url().unwrap(), expected);
+        }
     }
 
     #[test]

@@ -1,12 +1,14 @@
 //! What the deployment files tell Loopwatch is what it understands.
 
 use std::fs;
+use std::net::SocketAddr;
+use std::process::Stdio;
 
 use serde_json::Value;
 
 use crate::support::folder::Folder;
-use crate::support::instance::Instance;
-use crate::support::{Finish, repository};
+use crate::support::instance::{Instance, Process, get};
+use crate::support::{Finish, repository, wait_for};
 
 fn read(name: &str) -> String {
     fs::read_to_string(repository("deploy").join(name)).unwrap()
@@ -67,6 +69,43 @@ fn the_manifests_config_variables_and_probes_are_loopwatchs() {
         (probe("livenessProbe"), probe("readinessProbe")),
         (200, 503)
     );
+}
+
+#[test]
+fn a_pod_answers_on_both_kinds_of_address_and_may_advertise_ipv6() {
+    let manifest = read("kubernetes.yaml");
+    assert!(
+        manifest.contains(r#"value: "[::]:9464""#) && manifest.contains("http://$(POD_IP):9464")
+    );
+    let folder = Folder::new();
+    let mut command = folder.command("demo --objects 1 --listen [::]:0 --log-format json");
+    command.env("LOOPWATCH_HTTP_ADVERTISED_URL", "http://fd00::5:9464");
+    let log = fs::File::create(folder.path("log")).unwrap();
+    let _process = Process(command.stdout(Stdio::null()).stderr(log).spawn().unwrap());
+    let address: SocketAddr = wait_for("the address", || {
+        let log = fs::read_to_string(folder.path("log")).unwrap();
+        let mut events = log.lines().flat_map(serde_json::from_str::<Value>);
+        events.find_map(|event| event["url"].as_str()?.strip_prefix("http://")?.parse().ok())
+    });
+    let has_ipv6 = std::net::TcpListener::bind("[::1]:0").is_ok();
+    for host in ["127.0.0.1"].into_iter().chain(has_ipv6.then_some("[::1]")) {
+        let answer = get(&format!("http://{host}:{}/healthz", address.port()));
+        assert_eq!(answer.unwrap().0, 200);
+    }
+}
+
+#[test]
+fn the_unit_runs_the_binary_where_the_manual_installs_it() {
+    let unit = read("loopwatch.service");
+    let command = unit
+        .lines()
+        .find_map(|line| line.strip_prefix("ExecStart="))
+        .unwrap();
+    let install = format!(
+        r#"sudo install "$(command -v loopwatch)" {}"#,
+        command.split(' ').next().unwrap()
+    );
+    assert!(read("../docs/deployment.md").contains(&install));
 }
 
 #[test]
