@@ -11,10 +11,17 @@ use prometheus::{
 };
 
 use super::Stage;
-use crate::engine::{Event, Outcome, Status};
+use crate::engine::{Event, Novelty, Outcome, Status};
 
 const STATUSES: [&str; 3] = ["insufficient_data", "not_periodic", "periodic"];
-const EVENTS: [&str; 3] = ["became_periodic", "period_changed", "no_longer_periodic"];
+/// Each event with its novelty. To Prometheus, an empty label is the same as none.
+const EVENTS: [[&str; 2]; 5] = [
+    ["became_periodic", "onset"],
+    ["became_periodic", "new_variable"],
+    ["became_periodic", "unknown"],
+    ["period_changed", ""],
+    ["no_longer_periodic", ""],
+];
 const INTAKES: [&str; 5] = [
     "added",
     "repeated",
@@ -200,7 +207,7 @@ pub struct Metrics {
     evicted: IntCounter,
     statuses: [IntCounter; 3],
     scores: Histogram,
-    events: [IntCounter; 3],
+    events: [IntCounter; 5],
     steps: [Histogram; 5],
     expiries: [IntCounter; 2],
 }
@@ -228,7 +235,7 @@ impl Default for Metrics {
             "Observations offered to windows.",
         );
         let statuses = by("status", "scores_total", "Scores published.");
-        let events = by("event", "alerts_total", "Alerts published.");
+        let events = registry.counters("alerts_total", "Alerts published.", &["event", "novelty"]);
         let expiries = by("reason", "objects_expired_total", "Objects forgotten.");
         Self {
             stages: StageMetrics::register(&registry),
@@ -286,7 +293,7 @@ impl Default for Metrics {
             ),
             statuses: counters_for(&statuses, STATUSES),
             scores: registry.histogram("score", "The periodicity scores published.", SCORES),
-            events: counters_for(&events, EVENTS),
+            events: EVENTS.map(|labels| events.with_label_values(&labels)),
             steps: STEPS.map(|step| steps.with_label_values(&[step])),
             expiries: counters_for(&expiries, EXPIRIES),
             registry,
@@ -333,9 +340,19 @@ impl Metrics {
             }
         }
         if let Some(alert) = &outcome.alert {
-            let [became_periodic, period_changed, no_longer_periodic] = &self.events;
+            let [
+                onset,
+                new_variable,
+                unknown,
+                period_changed,
+                no_longer_periodic,
+            ] = &self.events;
             match alert.event {
-                Event::BecamePeriodic => became_periodic.inc(),
+                Event::BecamePeriodic => match alert.novelty {
+                    Some(Novelty::Onset) => onset.inc(),
+                    Some(Novelty::NewVariable) => new_variable.inc(),
+                    Some(Novelty::Unknown) | None => unknown.inc(),
+                },
                 Event::PeriodChanged => period_changed.inc(),
                 Event::NoLongerPeriodic => no_longer_periodic.inc(),
             }

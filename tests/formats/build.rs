@@ -1,5 +1,6 @@
 //! Messages for the tests. Apache's own library encodes the Avro.
 
+use apache_avro::schema::ResolvedSchema;
 use apache_avro::types::Value as Avro;
 use apache_avro::{Codec, Schema};
 use loopwatch::formats::{DecodeError, Decoded, Decoder, FormatSettings};
@@ -25,13 +26,22 @@ impl Layout {
         Self { text: lax, schema }
     }
 
+    /// A survey's own schema. A field that a record lacks is written as null, or else as zero.
+    pub fn of(schema: Schema) -> Self {
+        let text = serde_json::to_string(&schema).unwrap();
+        Self { text, schema }
+    }
+
+    fn value(&self, record: &Value) -> Avro {
+        let resolved = ResolvedSchema::try_from(&self.schema).unwrap();
+        value_of(record, &self.schema, &resolved)
+    }
+
     pub fn datum(&self, record: &Value) -> Vec<u8> {
         let writer = apache_avro::writer::datum::GenericDatumWriter::builder(&self.schema)
             .build()
             .unwrap();
-        writer
-            .write_value_to_vec(value_of(record, &self.schema))
-            .unwrap()
+        writer.write_value_to_vec(self.value(record)).unwrap()
     }
 
     pub fn confluent(&self, id: u32, record: &Value) -> Vec<u8> {
@@ -48,7 +58,7 @@ impl Layout {
         let mut writer = apache_avro::Writer::with_codec(&self.schema, Vec::new(), codec).unwrap();
         for pair in records.chunks(2) {
             writer
-                .extend(pair.iter().map(|record| value_of(record, &self.schema)))
+                .extend(pair.iter().map(|record| self.value(record)))
                 .unwrap();
         }
         writer.into_inner().unwrap()
@@ -79,14 +89,15 @@ fn type_of(example: &Value, name: &str, null_first: bool) -> Value {
     }
 }
 
-fn value_of(value: &Value, schema: &Schema) -> Avro {
+fn value_of(value: &Value, schema: &Schema, names: &ResolvedSchema) -> Avro {
     match schema {
+        Schema::Ref { name } => value_of(value, names.get_names()[name], names),
         Schema::Union(union) => {
             let fits = |branch: &Schema| matches!(branch, Schema::Null) == value.is_null();
             let index = union.variants().iter().position(fits).unwrap();
             Avro::Union(
                 index as u32,
-                Box::new(value_of(value, &union.variants()[index])),
+                Box::new(value_of(value, &union.variants()[index], names)),
             )
         }
         Schema::Record(record) => {
@@ -96,7 +107,7 @@ fn value_of(value: &Value, schema: &Schema) -> Avro {
                     .map(|field| {
                         (
                             field.name.clone(),
-                            value_of(&value[&field.name], &field.schema),
+                            value_of(&value[&field.name], &field.schema, names),
                         )
                     })
                     .collect(),
@@ -107,13 +118,16 @@ fn value_of(value: &Value, schema: &Schema) -> Avro {
                 .as_array()
                 .unwrap()
                 .iter()
-                .map(|item| value_of(item, &array.items))
+                .map(|item| value_of(item, &array.items, names))
                 .collect(),
         ),
-        Schema::Double => Avro::Double(value.as_f64().unwrap()),
-        Schema::Long => Avro::Long(value.as_i64().unwrap()),
-        Schema::Boolean => Avro::Boolean(value.as_bool().unwrap()),
-        Schema::String => Avro::String(value.as_str().unwrap().to_owned()),
+        Schema::Double => Avro::Double(value.as_f64().unwrap_or_default()),
+        Schema::Float => Avro::Float(value.as_f64().unwrap_or_default() as f32),
+        Schema::Long => Avro::Long(value.as_i64().unwrap_or_default()),
+        Schema::Int => Avro::Int(value.as_i64().unwrap_or_default() as i32),
+        Schema::TimestampMicros => Avro::TimestampMicros(value.as_i64().unwrap_or_default()),
+        Schema::Boolean => Avro::Boolean(value.as_bool().unwrap_or_default()),
+        Schema::String => Avro::String(value.as_str().unwrap_or_default().to_owned()),
         _ => Avro::Null,
     }
 }

@@ -12,6 +12,7 @@ mod containers;
 mod files;
 mod history;
 mod limits;
+mod novelty;
 mod real;
 mod schemas;
 mod tables;

@@ -133,3 +133,26 @@ fn a_registry_that_is_away_delays_messages_and_rejects_none() {
     );
     instance.ready().stop();
 }
+
+#[test]
+#[ignore = "needs Java and Maven"]
+fn novelty_survives_the_topics_and_splits_the_alert_counter() {
+    let deployment = Deployment::new("novelty");
+    let mut survey = Survey::of_kinds(2, [Kind::NewVariable, Kind::Pulsator]);
+    let updates = (0..160).flat_map(|_| survey.next_night());
+    let lines: Vec<_> = updates.map(|update| plain_json(&update)).collect();
+    deployment.folder.write("stars.jsonl", lines.join(&b'\n'));
+    let instance = deployment.run("");
+    deployment
+        .command("publish stars.jsonl --topic novelty.input")
+        .finish()
+        .success();
+    for (novelty, count) in [("new_variable", 1), ("unknown", 1), ("onset", 0)] {
+        let labels = format!(r#"event="became_periodic",novelty="{novelty}""#);
+        instance.wait_for_metric(&format!("loopwatch_alerts_total{{{labels}}}"), count);
+    }
+    assert_eq!(
+        instance.metric(r#"loopwatch_alerts_total{event="became_periodic"}"#),
+        2.0
+    );
+}
