@@ -175,6 +175,10 @@ stream:
   expire_after_days: 1100
   # The most objects kept by all instances together; those idle for longest go first. null: no limit.
   max_objects: null
+  # The folder in which this instance keeps its objects on disk (--state-dir). null: in memory.
+  state_directory: null
+  # The memory that the store on disk may use, for its cache and its write buffers.
+  state_cache_mib: 256
 # The page, the API and the metrics. There is no login: see docs/deployment.md before you open it up.
 http:
   # HOST:PORT (--listen). Port 0 takes any free one. [::] is every address, of IPv4 and IPv6.

@@ -10,11 +10,13 @@ FROM debian:bookworm-slim
 # hadolint ignore=DL3008
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends ca-certificates libssl3 zlib1g \
-    && rm -rf /var/lib/apt/lists/*
+    && rm -rf /var/lib/apt/lists/* \
+    && install -d -o 65532 -g 65532 /var/lib/loopwatch
 COPY --from=build /source/target/release/loopwatch /usr/local/bin/
-# It writes no file: all its state is in Kafka.
+# It writes only here. If the volume is lost, it is rebuilt from Kafka.
+VOLUME /var/lib/loopwatch
 USER 65532:65532
 ENV LOOPWATCH_HTTP_LISTEN=0.0.0.0:9464 LOOPWATCH_LOG_FORMAT=json
 EXPOSE 9464
 ENTRYPOINT ["loopwatch"]
-CMD ["run"]
+CMD ["run", "--state-dir", "/var/lib/loopwatch"]

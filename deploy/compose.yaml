@@ -27,7 +27,8 @@ services:
   loopwatch:
     build: {context: .., dockerfile: deploy/Dockerfile}
     restart: unless-stopped
-    command: [run, --brokers, "kafka:19092", --input-topic, survey]
+    command: [run, --brokers, "kafka:19092", --input-topic, survey, --state-dir, /var/lib/loopwatch]
+    volumes: ["loopwatch:/var/lib/loopwatch"]
     ports: ["127.0.0.1:9464:9464"]
     read_only: true
     cap_drop: [ALL]
@@ -55,4 +56,5 @@ services:
 
 volumes:
   kafka:
+  loopwatch:
   prometheus:

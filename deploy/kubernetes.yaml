@@ -9,6 +9,8 @@ data:
       brokers: kafka:9092
     source:
       topics: [ztf_%Y%m%d_programid1]
+    stream:
+      state_directory: /var/lib/loopwatch
 ---
 apiVersion: v1
 kind: Service
@@ -18,8 +20,8 @@ spec:
   selector: {app.kubernetes.io/name: loopwatch}
   ports: [{name: http, port: 9464, targetPort: http}]
 ---
-# It has no volumes. A pod keeps its name, so that after a crash it ends its own open transaction at
-# once, and nobody waits for that to time out.
+# A pod keeps its volume, so that a restart reads only what is new from Kafka. It keeps its name too,
+# so that after a crash it ends its own open transaction at once.
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -40,6 +42,7 @@ spec:
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true
+        fsGroup: 65532
         seccompProfile: {type: RuntimeDefault}
       volumes:
         - name: config
@@ -61,7 +64,9 @@ spec:
           # For LOOPWATCH_KAFKA_PASSWORD and LOOPWATCH_SOURCE_KAFKA_PASSWORD.
           envFrom:
             - secretRef: {name: loopwatch, optional: true}
-          volumeMounts: [{name: config, mountPath: /etc/loopwatch, readOnly: true}]
+          volumeMounts:
+            - {name: config, mountPath: /etc/loopwatch, readOnly: true}
+            - {name: state, mountPath: /var/lib/loopwatch}
           # A restore makes a pod unready, and never makes it fail the liveness probe.
           readinessProbe:
             httpGet: {path: /readyz, port: http}
@@ -70,10 +75,16 @@ spec:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 20
             timeoutSeconds: 5
-          # One pod may have to hold every partition: see docs/performance.md.
           resources:
-            requests: {cpu: 500m, memory: 4Gi}
+            requests: {cpu: 500m, memory: 1Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+  # One pod may have to hold every partition: docs/performance.md has the sizes.
+  volumeClaimTemplates:
+    - metadata: {name: state}
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources:
+          requests: {storage: 100Gi}

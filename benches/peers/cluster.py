@@ -93,10 +93,12 @@ class Service:
 
 
 @contextlib.contextmanager
-def service(address: str, prefix: str, *options: object) -> Iterator[Service]:
+def service(
+    address: str, prefix: str, *options: object, binary: Path | None = None
+) -> Iterator[Service]:
     """With default settings. It reads the topic named as the prefix is."""
     command = [
-        str(loopwatch()),
+        str(binary or loopwatch()),
         "run",
         "--brokers",
         address,

@@ -162,30 +162,6 @@ def ztf_suite() -> None:
         )
 
 
-def many_objects() -> None:
-    """Restores a million objects of five points, and lists them."""
-    count = 1_000_000 // SCALE
-    message = json.dumps(
-        [{"time": 60_000 + day, "band": "g", "value": day} for day in range(5)]
-    ).encode()
-    with cluster.broker() as address:
-        cluster.send(address, "many", ((f"ZTF26{number:07}", message) for number in range(count)))
-        with cluster.service(address, "many") as service:
-            service.wait_for(count)
-        with cluster.service(address, "many") as service:
-            seconds = service.metric("loopwatch_restore_duration_seconds_sum")
-            rate = service.metric("loopwatch_restored_records_total") / seconds
-            memory = service.metric("process_resident_memory_bytes") / (1 << 20)
-            figure(
-                f"restore of {count:,} objects of 5 points",
-                f"{rate:,.0f} a second, into {memory:.0f} MiB",
-            )
-            start = time.monotonic()
-            service.get("/objects?sort=time")
-            figure("  a sorted page of them", f"{time.monotonic() - start:.2f} s")
-
-
 if __name__ == "__main__":
     ztf_suite()
     rubin()
-    many_objects()

@@ -41,6 +41,10 @@ pub(super) struct ServiceFlags {
     /// Run only this stage [default: both]
     #[arg(long)]
     stage: Vec<Stage>,
+
+    /// Keep the objects on disk in this folder, which no other instance may use [default: in memory]
+    #[arg(long, value_name = "DIR")]
+    state_dir: Option<String>,
 }
 
 impl ServiceFlags {
@@ -50,6 +54,11 @@ impl ServiceFlags {
             .list("--input-topic", "source.topics", &self.input_topic)
             .list("--stage", "stream.stages", &stages)
             .value("--listen", "http.listen", self.listen.as_ref())
+            .value(
+                "--state-dir",
+                "stream.state_directory",
+                self.state_dir.as_ref(),
+            )
     }
 }
 

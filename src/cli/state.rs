@@ -76,15 +76,17 @@ fn export(service: &Service, path: &Path) -> anyhow::Result<BackupCounts> {
     }
     let exporter = Exporter::open(service).map_err(failure)?;
     let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+    let scratch = partial.with_extension("scratch");
     let write = || -> anyhow::Result<BackupCounts> {
         let (file, bar) = (File::create(&partial)?, progress::bar("exporting", None));
-        let moved = exporter.write(BufWriter::new(&file), || bar.inc(1))?;
+        let moved = exporter.write(BufWriter::new(&file), &scratch, || bar.inc(1))?;
         file.sync_all()?;
         fs::rename(&partial, path)?;
         Ok(moved)
     };
-    // There is none to remove if it could not be created.
+    // Neither is there to remove if it could not be created.
     let written = write().inspect_err(|_| drop(fs::remove_file(&partial)));
+    drop(fs::remove_dir_all(&scratch));
     written.with_context(|| format!("cannot export to {}", path.display()))
 }
 

@@ -9,11 +9,12 @@ use super::tree::ConfigNode;
 const PREFIX: &str = "LOOPWATCH_";
 
 /// Variables named after a flag. The key's own variable wins over them.
-const SHORT_NAMES: [(&str, &str); 4] = [
+const SHORT_NAMES: [(&str, &str); 5] = [
     ("BROKERS", "kafka.brokers"),
     ("INPUT_TOPIC", "source.topics"),
     ("LISTEN", "http.listen"),
     ("PREFIX", "stream.prefix"),
+    ("STATE_DIR", "stream.state_directory"),
 ];
 
 /// A name this few edits from a setting's is taken for a typing mistake.

@@ -73,7 +73,10 @@ fn add_state(registry: &MetricRegistry, totals: ObjectTotals) {
         .gauge("state_observations", "Observations in the windows held.")
         .set(totals.observations as f64);
     registry
-        .gauge("state_bytes", "The memory that the objects held take.")
+        .gauge(
+            "state_bytes",
+            "The space that the objects held take, in memory or on disk.",
+        )
         .set(totals.bytes as f64);
 }
 

@@ -200,6 +200,7 @@ pub struct Metrics {
     pub(crate) analysis_failures: IntCounter,
     pub(crate) state_written_bytes: IntCounter,
     pub(crate) damaged_state_records: IntCounter,
+    pub(crate) state_rebuilds: IntCounter,
     pub(crate) restores: IntCounter,
     pub(crate) restored_records: IntCounter,
     pub(crate) restore_seconds: Histogram,
@@ -274,7 +275,11 @@ impl Default for Metrics {
             ),
             damaged_state_records: registry.counter(
                 "state_damaged_records_total",
-                "Records of the state topic that a restore could not read, and left out.",
+                "Records or objects of the state topic that could not be read, and were left out.",
+            ),
+            state_rebuilds: registry.counter(
+                "state_rebuilds_total",
+                "Partitions whose folder in the state directory could not be used, and was rebuilt.",
             ),
             restores: registry.counter("restores_total", "Partitions restored."),
             restored_records: registry.counter(

@@ -1,12 +1,25 @@
 //! One partition's objects, in memory.
 
 use std::borrow::Borrow;
+use std::collections::{BTreeMap, BinaryHeap, HashMap};
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use compact_str::CompactString;
 use dashmap::{DashMap, Entry};
 
-use super::partition::{ObjectEntry, ObjectTotals, PartitionStore};
+use super::changelog::{BlockId, Blocks, Head, ObjectPart, StateChange};
+use super::checkpoint::ChangelogPosition;
+use super::entry::{ObjectEntry, ObjectTotals};
+use super::error::{FormatError, StoreError};
+use super::listing::ObjectPage;
+use super::lock;
+use super::partition::{CommittedBatch, OldestObjects, PartitionStore};
+use super::summary::ObjectSummary;
+use crate::engine::Object;
+
+/// A scan locks one shard at a time, and only to copy its pointers.
+const SHARDS: usize = 64;
 
 /// An entry that is hashed and compared by its id, so that a slot of the map is one pointer.
 struct ById(Arc<ObjectEntry>);
@@ -31,13 +44,20 @@ impl PartialEq for ById {
 
 impl Eq for ById {}
 
-/// A scan locks one shard at a time, and only to copy its pointers.
-const SHARDS: usize = 64;
+/// The records of an object that has blocks, until the restore has read them all.
+#[derive(Default)]
+struct RestoredParts {
+    head: Option<Head<'static>>,
+    blocks: BTreeMap<BlockId, Box<[u8]>>,
+}
 
 /// One partition's objects, in memory.
 pub struct MemoryPartition {
     entries: DashMap<ById, ()>,
     totals: Mutex<ObjectTotals>,
+    restoring: Mutex<HashMap<CompactString, RestoredParts>>,
+    /// Blocks that the restore found, and that do not follow from an entry's points.
+    other_blocks: DashMap<CompactString, Vec<BlockId>>,
 }
 
 impl Default for MemoryPartition {
@@ -45,99 +65,153 @@ impl Default for MemoryPartition {
         Self {
             entries: DashMap::with_shard_amount(SHARDS),
             totals: Mutex::default(),
+            restoring: Mutex::default(),
+            other_blocks: DashMap::new(),
         }
     }
 }
 
 impl MemoryPartition {
-    fn lock_totals(&self) -> MutexGuard<'_, ObjectTotals> {
-        self.totals.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl PartitionStore for MemoryPartition {
-    fn get(&self, id: &str) -> Option<ObjectEntry> {
-        let shared = Arc::clone(&self.entries.get(id)?.key().0);
-        Some(ObjectEntry::clone(&shared))
+    /// Visits every entry, in no order. However slow `visit` is, no write waits for it.
+    pub fn for_each(&self, mut visit: impl FnMut(&ObjectEntry)) {
+        let slots = self.entries.iter();
+        let entries: Vec<_> = slots.map(|slot| Arc::clone(&slot.key().0)).collect();
+        entries.into_iter().for_each(|entry| visit(&entry));
     }
 
     fn insert(&self, entry: ObjectEntry) {
-        let mut totals = self.lock_totals();
-        totals.count(&entry, 1);
+        let mut totals = lock(&self.totals);
+        count(&mut totals, &entry, 1);
         match self.entries.entry(ById(Arc::new(entry))) {
-            Entry::Occupied(slot) => totals.count(&slot.replace_entry(()).0.0, -1),
+            Entry::Occupied(slot) => count(&mut totals, &slot.replace_entry(()).0.0, -1),
             Entry::Vacant(slot) => drop(slot.insert(())),
         }
     }
 
     fn remove(&self, id: &str) {
         if let Some((old, ())) = self.entries.remove(id) {
-            self.lock_totals().count(&old.0, -1);
+            count(&mut lock(&self.totals), &old.0, -1);
         }
-    }
-
-    fn for_each(&self, visit: &mut dyn FnMut(&ObjectEntry)) {
-        let slots = self.entries.iter();
-        let entries: Vec<_> = slots.map(|slot| Arc::clone(&slot.key().0)).collect();
-        entries.into_iter().for_each(|entry| visit(&entry));
-    }
-
-    fn totals(&self) -> ObjectTotals {
-        *self.lock_totals()
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::engine::{AnalysisSettings, Engine, Object};
-    use crate::series::{Observation, Update, WindowSettings};
+fn count(totals: &mut ObjectTotals, entry: &ObjectEntry, sign: i64) {
+    // The pointer to an entry and its two reference counts, and the fields beside the object.
+    let overhead = 3 * size_of::<usize>() + size_of::<ObjectEntry>() - size_of::<Object>();
+    totals.count(&ObjectSummary::of(&entry.object), sign);
+    totals.bytes += sign * (overhead + entry.object.memory_bytes()) as i64;
+}
 
-    fn entry(id: &str, points: u8) -> ObjectEntry {
-        let engine = Engine::new(WindowSettings::default(), AnalysisSettings::default()).unwrap();
-        let point = |time| Observation::new(f64::from(time), "g", 1.0, None);
-        let mut object = Object::default();
-        engine.absorb(
-            &mut object,
-            &Update::new(id, (0..points).map(point).collect()),
-        );
-        ObjectEntry {
-            id: id.into(),
-            updated_at: 0,
-            object,
+impl PartitionStore for MemoryPartition {
+    fn restore(&self, change: StateChange<'_>, _offset: i64) -> Result<(), StoreError> {
+        let (id, mut restoring) = (change.id, lock(&self.restoring));
+        match change.part {
+            ObjectPart::Block(block, points) => {
+                let blocks = &mut restoring.entry(id.into()).or_default().blocks;
+                match points {
+                    Some(points) => blocks.insert(block, points.into()),
+                    None => blocks.remove(&block),
+                };
+            }
+            ObjectPart::Head(Some(head)) if head.has_blocks() => {
+                self.remove(id);
+                restoring.entry(id.into()).or_default().head = Some(head.into_owned());
+            }
+            ObjectPart::Head(head) => {
+                let entry = head.map(|head| head.assemble_alone(id)).transpose();
+                match entry.map_err(StoreError::Object)? {
+                    Some(entry) => self.insert(entry),
+                    None => self.remove(id),
+                }
+                if let Some(parts) = restoring.get_mut(id) {
+                    parts.head = None;
+                }
+            }
         }
+        Ok(())
     }
 
-    #[test]
-    fn a_listing_that_is_under_way_holds_up_no_write() {
-        let partition = Arc::new(MemoryPartition::default());
-        partition.insert(entry("a", 1));
-        let mut visited = 0;
-        partition.for_each(&mut |_| {
-            let (partition, (done, written)) = (Arc::clone(&partition), std::sync::mpsc::channel());
-            std::thread::spawn(move || {
-                partition.insert(entry("a", 2));
-                done.send(())
+    fn finish_restore(
+        &self,
+        _end: ChangelogPosition,
+    ) -> Result<Vec<(CompactString, FormatError)>, StoreError> {
+        let mut damaged = Vec::new();
+        for (id, RestoredParts { head, blocks }) in std::mem::take(&mut *lock(&self.restoring)) {
+            let blocks = Vec::from_iter(blocks);
+            let entry = head.and_then(|head| {
+                let entry = head.assemble(&id, &blocks);
+                entry
+                    .map_err(|cause| damaged.push((id.clone(), cause)))
+                    .ok()
             });
-            let waited = written.recv_timeout(std::time::Duration::from_secs(60));
-            waited.expect("the write ends while the listing stands still");
-            visited += 1;
-        });
-        assert_eq!((visited, partition.totals().observations), (1, 2));
+            if !blocks.is_empty() && !entry.as_ref().is_some_and(|entry| entry.blocks_are_current) {
+                let ids = blocks.iter().map(|(block, _)| *block);
+                self.other_blocks.insert(id, ids.collect());
+            }
+            entry.into_iter().for_each(|entry| self.insert(entry));
+        }
+        Ok(damaged)
     }
 
-    #[test]
-    fn the_totals_follow_every_change() {
-        let partition = MemoryPartition::default();
-        partition.insert(entry("a", 2));
-        partition.insert(entry("b", 1));
-        partition.insert(entry("a", 3));
-        let totals = partition.totals();
-        assert_eq!((totals.objects(), totals.observations), (2, 4));
-        assert_eq!(partition.get("a").unwrap().object.window().len(), 3);
-        for id in ["a", "b", "never there"] {
-            partition.remove(id);
+    fn commit(&self, batch: CommittedBatch) -> Result<(), StoreError> {
+        batch
+            .updated
+            .into_iter()
+            .for_each(|entry| self.insert(entry));
+        for id in &batch.removed {
+            self.remove(id);
+            self.other_blocks.remove(id);
         }
-        assert_eq!(partition.totals(), ObjectTotals::default());
+        Ok(())
+    }
+
+    fn get(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError> {
+        Ok(self.entries.get(id).map(|slot| Arc::clone(&slot.key().0)))
+    }
+
+    fn block_ids(&self, id: &str) -> Result<Vec<BlockId>, StoreError> {
+        let mut ids = self
+            .other_blocks
+            .get(id)
+            .map_or_else(Vec::new, |ids| ids.clone());
+        if let Some(entry) = self.get(id)?.filter(|entry| entry.blocks_are_current) {
+            ids.extend(Blocks::cut(entry.object.window()).ids());
+        }
+        Ok(ids)
+    }
+
+    fn list(&self, page: &mut ObjectPage<'_>, _scan_limit: u64) -> Result<(), StoreError> {
+        self.for_each(|entry| {
+            page.scanned += 1;
+            page.total += u64::from(page.offer(&entry.id, ObjectSummary::of(&entry.object)));
+        });
+        Ok(())
+    }
+
+    fn oldest(
+        &self,
+        count: usize,
+        before: u32,
+        is_exempt: &dyn Fn(&str) -> bool,
+    ) -> Result<OldestObjects, StoreError> {
+        let mut oldest: BinaryHeap<(u32, CompactString)> = BinaryHeap::new();
+        self.for_each(|entry| {
+            let is_older = |newest: &(u32, _)| entry.updated_at < newest.0;
+            let has_room = oldest.len() < count || oldest.peek().is_some_and(is_older);
+            if has_room && entry.updated_at < before && !is_exempt(&entry.id) {
+                oldest.push((entry.updated_at, entry.id.clone()));
+                if oldest.len() > count {
+                    oldest.pop();
+                }
+            }
+        });
+        Ok(OldestObjects {
+            objects: oldest.into_sorted_vec(),
+            is_cut_short: false,
+        })
+    }
+
+    fn totals(&self) -> ObjectTotals {
+        *lock(&self.totals)
     }
 }

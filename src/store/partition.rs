@@ -1,83 +1,72 @@
 //! The interface of one partition's objects, wherever they are kept.
 
-use std::ops::AddAssign;
+use std::sync::Arc;
 
 use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
 
-use crate::engine::{Object, Status};
+use super::changelog::{BlockId, ChangelogRecord, StateChange};
+use super::checkpoint::ChangelogPosition;
+use super::entry::{ObjectEntry, ObjectTotals};
+use super::error::{FormatError, StoreError};
+use super::listing::ObjectPage;
 
 /// The committed objects of one partition. One thread writes at a time, and any number read.
+///
+/// A store is first given the changelog's records with `restore`, up to `finish_restore`. From then
+/// on it is read, and is given each batch that this instance commits.
 pub trait PartitionStore: Send + Sync {
-    /// A copy of an entry.
-    fn get(&self, id: &str) -> Option<ObjectEntry>;
+    /// Applies the changelog's record at `offset`.
+    fn restore(&self, change: StateChange<'_>, offset: i64) -> Result<(), StoreError>;
 
-    /// Adds an entry, or replaces the one with its id.
-    fn insert(&self, entry: ObjectEntry);
+    /// Ends a restore at the changelog's `end`. Gives the objects that were found to be damaged.
+    fn finish_restore(
+        &self,
+        end: ChangelogPosition,
+    ) -> Result<Vec<(CompactString, FormatError)>, StoreError>;
 
-    /// Forgets an object.
-    fn remove(&self, id: &str);
+    /// Applies a batch whose transaction has been committed.
+    fn commit(&self, batch: CommittedBatch) -> Result<(), StoreError>;
 
-    /// Visits every entry, in no order. However slow `visit` is, no write waits for it.
-    fn for_each(&self, visit: &mut dyn FnMut(&ObjectEntry));
+    /// One object.
+    fn get(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError>;
+
+    /// Every block of an object that the changelog may hold, even if the object has no head.
+    fn block_ids(&self, id: &str) -> Result<Vec<BlockId>, StoreError>;
+
+    /// Adds this partition's objects to a page. A store on disk reads at most `scan_limit` objects
+    /// for a query that no index answers. However long it takes, no write waits for it.
+    fn list(&self, page: &mut ObjectPage<'_>, scan_limit: u64) -> Result<(), StoreError>;
+
+    /// Up to `count` objects that were last updated before the time `before`, oldest first.
+    fn oldest(
+        &self,
+        count: usize,
+        before: u32,
+        is_exempt: &dyn Fn(&str) -> bool,
+    ) -> Result<OldestObjects, StoreError>;
 
     /// The totals over all the objects. It does not scan them.
     fn totals(&self) -> ObjectTotals;
 }
 
-/// An object under its name.
-#[derive(Debug, Clone, PartialEq)]
-pub struct ObjectEntry {
-    /// The object's name.
-    pub id: CompactString,
-    /// When it last gained an observation, in seconds since 1970.
-    pub updated_at: u32,
-    /// Its light curve, and what the engine has made of it.
-    pub object: Object,
+/// What one transaction changed in one partition, both as objects and as records.
+#[derive(Default)]
+pub struct CommittedBatch {
+    /// The objects that gained observations.
+    pub updated: Vec<ObjectEntry>,
+    /// The objects that expired.
+    pub removed: Vec<CompactString>,
+    /// What was written to the changelog for both.
+    pub records: Vec<ChangelogRecord>,
+    /// The changelog's end after those records, if it is known.
+    pub position: Option<ChangelogPosition>,
 }
 
-/// Totals over some objects.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
-pub struct ObjectTotals {
-    /// Objects with too little data.
-    pub insufficient_data: i64,
-    /// Objects with no significant period.
-    pub not_periodic: i64,
-    /// Objects with one.
-    pub periodic: i64,
-    /// The observations in their windows.
-    pub observations: i64,
-    /// The memory that they take.
-    pub bytes: i64,
-}
-
-impl ObjectTotals {
-    /// The number of objects.
-    pub fn objects(&self) -> i64 {
-        self.insufficient_data + self.not_periodic + self.periodic
-    }
-
-    /// Adds an entry with a `sign` of 1, and takes it away with -1.
-    pub(super) fn count(&mut self, entry: &ObjectEntry, sign: i64) {
-        let summary = entry.object.summary();
-        *match summary.status {
-            Status::InsufficientData => &mut self.insufficient_data,
-            Status::NotPeriodic => &mut self.not_periodic,
-            Status::Periodic => &mut self.periodic,
-        } += sign;
-        // The pointer to an entry, and its two reference counts.
-        let wrapping = 3 * size_of::<usize>() + size_of::<ObjectEntry>() - size_of::<Object>();
-        self.observations += sign * summary.observations as i64;
-        self.bytes += sign * (wrapping + entry.object.memory_bytes()) as i64;
-    }
-}
-
-impl AddAssign for ObjectTotals {
-    fn add_assign(&mut self, other: Self) {
-        self.insufficient_data += other.insufficient_data;
-        self.not_periodic += other.not_periodic;
-        self.periodic += other.periodic;
-        self.observations += other.observations;
-        self.bytes += other.bytes;
-    }
+/// The answer of [`PartitionStore::oldest`].
+#[derive(Debug, PartialEq, Eq)]
+pub struct OldestObjects {
+    /// When each was last updated, and its id.
+    pub objects: Vec<(u32, CompactString)>,
+    /// Whether the search was cut short, so that asking again may find more.
+    pub is_cut_short: bool,
 }

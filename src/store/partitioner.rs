@@ -1,9 +1,12 @@
 //! Which partition an object belongs to.
 
-/// The partition of an object, out of a positive `count`: that of Kafka's Java client for its id.
-/// Stored state depends on it, so it can never change.
-pub fn partition_of(id: &str, count: i32) -> i32 {
-    (murmur2(id.as_bytes()) & 0x7fff_ffff) as i32 % count
+use super::changelog::BLOCK_SEPARATOR;
+
+/// The partition of a key, out of a positive `count`: that of Kafka's Java client for the object's
+/// id, so that blocks go with their head. Stored state depends on it, so it can never change.
+pub fn partition_of(key: &[u8], count: i32) -> i32 {
+    let id = key.split(|&byte| byte == BLOCK_SEPARATOR).next();
+    (murmur2(id.unwrap_or(key)) & 0x7fff_ffff) as i32 % count
 }
 
 /// Austin Appleby's MurmurHash2, with Kafka's seed.

@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 
+use crate::store::StoreError;
+
 /// A setting that cannot be used.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{key} {problem}")]
@@ -34,6 +36,15 @@ pub enum StreamError {
     /// It may pass, so the service tries again.
     #[error("{0}")]
     Transient(String),
+}
+
+impl From<StoreError> for StreamError {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::StillOpen(_) => Self::Transient(error.to_string()),
+            _ => Self::Fatal(error.to_string()),
+        }
+    }
 }
 
 impl StreamError {

@@ -1,14 +1,10 @@
 //! The signal that stops every thread of the service, and the first fatal error.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex};
 use std::time::Duration;
 
 use super::StreamError;
-
-/// Locks a mutex. A panic while it was held shuts down the service anyway.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+pub(super) use crate::store::lock;
 
 #[derive(Default)]
 pub(super) struct Shutdown {

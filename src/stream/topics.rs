@@ -4,10 +4,10 @@ use rdkafka::Message;
 use rdkafka::message::{BorrowedMessage, Headers};
 
 use super::kafka::{Admin, Cluster, Isolation, QueryClient, RangeReader, TopicSpec, TopicStatus};
-use super::stored::{StateRecord, refuse_newer_format};
+use super::stored::refuse_newer_format;
 use super::{StreamError, StreamSettings};
 use crate::monitor::Stage;
-use crate::store::partition_of;
+use crate::store::{StateChange, partition_of};
 
 /// With the value `true`, this header marks a message as archival data that raises no alert.
 pub(super) const MUTED_HEADER: &str = "loopwatch-muted";
@@ -71,6 +71,8 @@ impl Topic {
                 ("cleanup.policy", "compact"),
                 ("segment.bytes", "67108864"),
                 ("segment.ms", "86400000"),
+                // A state directory can be caught up only while the tombstones that it missed last.
+                ("delete.retention.ms", "1209600000"),
                 ("max.message.bytes", "4194304"),
             ],
             Self::Observations | Self::Rejected => &[
@@ -204,7 +206,7 @@ impl Topics {
     }
 
     /// Where a key goes, in a topic that exists.
-    pub fn partition_of(&self, topic: Topic, key: &str) -> i32 {
+    pub fn partition_of(&self, topic: Topic, key: &[u8]) -> i32 {
         partition_of(key, self.count(topic))
     }
 
@@ -288,11 +290,13 @@ impl Topics {
             let mut range_reader =
                 RangeReader::new(client, name, partition, client.watermarks(name, partition)?)?;
             while let Some(message) = range_reader.next_message()? {
-                let value = message.payload().unwrap_or_default();
-                if let Ok(record) =
-                    refuse_newer_format(name, StateRecord::decode(message.key(), value))?
+                let change = StateChange::decode(message.key(), message.payload());
+                if let Ok(StateChange {
+                    partition_count: Some(count),
+                    ..
+                }) = refuse_newer_format(name, change)?
                 {
-                    return self.verify_written_with(record.partition_count);
+                    return self.verify_written_with(count);
                 }
             }
         }

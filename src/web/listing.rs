@@ -1,6 +1,4 @@
-//! One page of the objects, in any order, from one pass over them that keeps only that page.
-
-use std::cmp::Ordering;
+//! One page of the objects of the whole group: this instance's page, merged with the others'.
 
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
@@ -8,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::app::App;
 use super::error::HttpError;
-use crate::engine::{Status, Summary};
-use crate::store::ObjectStore;
+use crate::engine::Status;
+pub(super) use crate::store::Sort;
+use crate::store::{ListQuery, ObjectRow};
 
 const DEFAULT_LIMIT: usize = 50;
 const MAX_LIMIT: usize = 1000;
@@ -18,18 +17,6 @@ const MAX_LIMIT: usize = 1000;
 pub(super) fn page_size(asked: Option<usize>) -> Result<usize, HttpError> {
     let size = Some(asked.unwrap_or(DEFAULT_LIMIT)).filter(|size| (1..=MAX_LIMIT).contains(size));
     size.ok_or_else(|| HttpError::bad_request(format!("limit must be from 1 to {MAX_LIMIT}")))
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum Sort {
-    ObjectId,
-    Time,
-    Observations,
-    Score,
-    PeriodDays,
-    #[default]
-    FalseAlarmProbability,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,18 +41,7 @@ pub(super) struct ObjectQuery {
     pub local: Option<bool>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct ObjectRow {
-    pub object_id: String,
-    pub time: Option<f64>,
-    pub observations: usize,
-    pub status: Status,
-    pub score: Option<f64>,
-    pub period_days: Option<f64>,
-    pub false_alarm_probability: Option<f64>,
-}
-
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Listing {
     pub objects: Vec<ObjectRow>,
     /// How many match, on all pages.
@@ -74,36 +50,12 @@ pub(super) struct Listing {
     /// How many partitions were looked through, and how many there are.
     pub partitions_seen: usize,
     pub partitions: usize,
-}
-
-/// A position in the sort order: the sorted number, and the id.
-type SortKey<'a> = (Option<f64>, &'a str);
-
-impl ObjectRow {
-    /// With no id yet, since most rows are dropped.
-    fn unnamed(summary: Summary) -> Self {
-        Self {
-            object_id: String::new(),
-            time: Some(summary.time).filter(|time| time.is_finite()),
-            observations: summary.observations,
-            status: summary.status,
-            score: summary.score,
-            period_days: summary.period_days,
-            false_alarm_probability: summary.false_alarm_probability,
-        }
-    }
-
-    fn sort_key(&self, sort: Sort) -> SortKey<'_> {
-        let number = match sort {
-            Sort::ObjectId => None,
-            Sort::Time => self.time,
-            Sort::Observations => Some(self.observations as f64),
-            Sort::Score => self.score,
-            Sort::PeriodDays => self.period_days,
-            Sort::FalseAlarmProbability => self.false_alarm_probability,
-        };
-        (number.filter(|number| number.is_finite()), &self.object_id)
-    }
+    /// How many objects were read one by one, because no index answers the query.
+    #[serde(default)]
+    pub scanned: u64,
+    /// Whether such a scan stopped at its limit, so that matching objects may be missing.
+    #[serde(default)]
+    pub truncated: bool,
 }
 
 impl ObjectQuery {
@@ -121,67 +73,6 @@ impl ObjectQuery {
         format!("?{}", query.expect("every field is a scalar"))
     }
 
-    /// Objects without the number come last, either way.
-    fn compare(&self, (a, a_id): SortKey, (b, b_id): SortKey) -> Ordering {
-        let ascending = a
-            .zip(b)
-            .map_or(Ordering::Equal, |(a, b)| a.total_cmp(&b))
-            .then_with(|| a_id.cmp(b_id));
-        let ordered = if self.order() == SortOrder::Asc {
-            ascending
-        } else {
-            ascending.reverse()
-        };
-        a.is_none().cmp(&b.is_none()).then(ordered)
-    }
-
-    /// Keeps the first `count` rows, and says whether there were more.
-    fn sort_and_truncate(&self, rows: &mut Vec<ObjectRow>, count: usize) -> bool {
-        rows.sort_unstable_by(|a, b| self.compare(a.sort_key(self.sort), b.sort_key(self.sort)));
-        // An object that is on its way between two instances can be with both.
-        rows.dedup_by(|a, b| a.object_id == b.object_id);
-        rows.drain(count.min(rows.len())..).count() > 0
-    }
-
-    fn scan(&self, objects: &ObjectStore, after: Option<SortKey>, count: usize) -> Listing {
-        let (partitions_seen, partitions) = objects.partition_counts();
-        let mut listing = Listing {
-            partitions_seen,
-            partitions,
-            ..Listing::default()
-        };
-        let wanted = self.q.trim().as_bytes();
-        let mut last: Option<ObjectRow> = None;
-        objects.for_each(|entry| {
-            let mut parts = entry.id.as_bytes().windows(wanted.len().max(1));
-            if !wanted.is_empty() && !parts.any(|part| part.eq_ignore_ascii_case(wanted)) {
-                return;
-            }
-            let row = ObjectRow::unnamed(entry.object.summary());
-            if self.status.is_some_and(|status| status != row.status) {
-                return;
-            }
-            listing.total += 1;
-            let sort_key = (row.sort_key(self.sort).0, entry.id.as_str());
-            let is_due = after.is_none_or(|after| self.compare(sort_key, after).is_gt());
-            if is_due
-                && last
-                    .as_ref()
-                    .is_none_or(|last| self.compare(sort_key, last.sort_key(self.sort)).is_lt())
-            {
-                listing.objects.push(ObjectRow {
-                    object_id: entry.id.to_string(),
-                    ..row
-                });
-                if listing.objects.len() == 2 * count {
-                    self.sort_and_truncate(&mut listing.objects, count);
-                    last = listing.objects.last().cloned();
-                }
-            }
-        });
-        listing
-    }
-
     pub async fn answer(&self, app: &App) -> Result<Listing, HttpError> {
         let limit = page_size(self.limit)?;
         let decode = |cursor: &String| {
@@ -195,10 +86,28 @@ impl ObjectQuery {
             .map(|cursor| decode(cursor).ok_or_else(invalid))
             .transpose()?;
 
-        let request = self.clone();
+        let query = ListQuery {
+            id_part: self.q.trim().to_owned(),
+            status: self.status,
+            sort: self.sort,
+            descending: self.order() == SortOrder::Desc,
+            after,
+            // One more shows whether there is another page.
+            limit: limit + 1,
+        };
+        let local_query = query.clone();
         let here = app.run_blocking(move |app| {
-            let after = after.as_ref().map(|(number, id)| (*number, id.as_str()));
-            request.scan(&app.context.store, after, limit + 1)
+            let (partitions_seen, partitions) = app.context.store.partition_counts();
+            let page = app.context.store.list(&local_query)?;
+            Ok::<_, HttpError>(Listing {
+                total: page.total,
+                next_cursor: None,
+                partitions_seen,
+                partitions,
+                scanned: page.scanned,
+                truncated: !page.is_complete,
+                objects: page.into_rows(),
+            })
         });
         let elsewhere = async {
             let local = Self {
@@ -218,14 +127,16 @@ impl ObjectQuery {
             }
         };
         let (here, elsewhere) = futures::future::join(here, elsewhere).await;
-        let (mut listing, mut has_more) = (here?, false);
+        let (mut listing, mut has_more) = (here??, false);
         for part in elsewhere {
             has_more |= part.next_cursor.is_some();
             listing.objects.extend(part.objects);
             listing.total += part.total;
+            listing.scanned += part.scanned;
+            listing.truncated |= part.truncated;
             listing.partitions_seen += part.partitions_seen;
         }
-        has_more |= self.sort_and_truncate(&mut listing.objects, limit);
+        has_more |= query.sort_and_truncate(&mut listing.objects, limit);
         let last = listing.objects.last().filter(|_| has_more);
         let cursor = last.and_then(|last| serde_json::to_vec(&last.sort_key(self.sort)).ok());
         listing.next_cursor = cursor.map(|cursor| BASE64_URL_SAFE_NO_PAD.encode(cursor));

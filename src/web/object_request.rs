@@ -50,7 +50,11 @@ impl ObjectRequest {
                 "this object's partition is being restored or moved: try again in a moment",
             )
         };
-        match app.context.store.lookup(&self.id) {
+        let id = self.id.clone();
+        match app
+            .run_blocking(move |app| app.context.store.lookup(&id))
+            .await??
+        {
             Lookup::Found(entry) => {
                 app.run_blocking(move |app| answer(app, &entry).into_response())
                     .await

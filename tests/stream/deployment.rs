@@ -1,6 +1,8 @@
 //! One test's topics, and the instances that work on them.
 
+use std::path::PathBuf;
 use std::process::Command;
+use std::sync::{Arc, Mutex, Weak};
 
 use crate::broker::{Broker, SHARED};
 use crate::support::folder::Folder;
@@ -14,12 +16,63 @@ kafka:
 stream: {threads: 1, commit_interval_ms: 100}
 ";
 
+/// Where a deployment's instances keep their objects.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Store {
+    Memory,
+    Disk,
+}
+
+impl Store {
+    pub fn deployment(self, prefix: &str) -> Deployment<'static> {
+        self.deployment_on(&SHARED, &SHARED, prefix)
+    }
+
+    pub fn deployment_on<'a>(
+        self,
+        broker: &'a Broker,
+        source: &'a Broker,
+        prefix: &str,
+    ) -> Deployment<'a> {
+        match self {
+            Self::Memory => Deployment::on(broker, source, prefix),
+            Self::Disk => Deployment {
+                store: self,
+                ..Deployment::on(broker, source, &format!("{prefix}-disk"))
+            },
+        }
+    }
+}
+
+/// Makes two tests of each function that takes a [`Store`]: `in_memory::NAME` and `on_disk::NAME`.
+macro_rules! test_with_each_store {
+    ($($name:ident),* $(,)?) => {
+        $crate::deployment::test_with_each_store!(@in_memory Memory $($name)*);
+        $crate::deployment::test_with_each_store!(@on_disk Disk $($name)*);
+    };
+    (@$module:ident $store:ident $($name:ident)*) => {
+        mod $module {
+            $(
+                #[test]
+                #[ignore = "needs Java and Maven"]
+                fn $name() {
+                    super::$name($crate::deployment::Store::$store);
+                }
+            )*
+        }
+    };
+}
+pub(crate) use test_with_each_store;
+
 pub struct Deployment<'a> {
     pub broker: &'a Broker,
     /// The broker with the input.
     pub source: &'a Broker,
     pub prefix: String,
     pub folder: Folder,
+    store: Store,
+    /// The last user of each state directory.
+    directories: Mutex<Vec<Weak<()>>>,
 }
 
 impl<'a> Deployment<'a> {
@@ -33,6 +86,8 @@ impl<'a> Deployment<'a> {
             source,
             prefix: prefix.to_owned(),
             folder: Folder::new(),
+            store: Store::Memory,
+            directories: Mutex::default(),
         };
         deployment.folder.write("config.yaml", CONFIG);
         source.create(&deployment.topic("input"), 4, &[]);
@@ -53,9 +108,33 @@ impl<'a> Deployment<'a> {
         command
     }
 
-    /// An instance that may not be ready yet.
+    /// An instance that may not be ready yet. On disk, it gets [`Self::next_directory`], and so
+    /// little memory that it flushes and merges within a test.
     pub fn start(&self, options: &str) -> Instance {
-        Instance::start(&mut self.command(&format!("run {options}")))
+        let mut command = self.command(&format!("run {options}"));
+        if self.store == Store::Memory {
+            return Instance::start(&mut command);
+        }
+        command.arg("--state-dir").arg(self.next_directory());
+        let instance = Instance::start(command.args(["--set", "stream.state_cache_mib=1"]));
+        let (index, mut users) = (self.free_index(), self.directories.lock().unwrap());
+        let length = users.len().max(index + 1);
+        users.resize(length, Weak::new());
+        users[index] = Arc::downgrade(&instance.alive);
+        instance
+    }
+
+    /// The first state directory that no running instance has.
+    pub fn next_directory(&self) -> PathBuf {
+        self.folder.path(&format!("state-{}", self.free_index()))
+    }
+
+    fn free_index(&self) -> usize {
+        let users = self.directories.lock().unwrap();
+        users
+            .iter()
+            .take_while(|user| user.strong_count() > 0)
+            .count()
     }
 
     pub fn run(&self, options: &str) -> Instance {

@@ -8,19 +8,35 @@ use rdkafka::Message;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 
 use crate::broker::Broker;
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Store, test_with_each_store};
 use crate::load::Load;
 use crate::support::instance::Instance;
 use crate::support::{Finish, TIMEOUT, wait_until};
 use crate::verifier::{Mismatch, assert_exact, verify};
+
+test_with_each_store!(
+    five_kills_lose_and_repeat_nothing,
+    thirty_kills_lose_and_repeat_nothing_long,
+    an_instance_that_was_frozen_past_its_session_does_no_harm,
+    a_broker_that_crashes_is_waited_for,
+    state_is_restored_after_compaction,
+    a_restore_waits_for_what_is_committed_behind_an_open_transaction,
+    the_survey_may_be_another_cluster_with_scram_over_tls,
+    a_stalled_search_keeps_its_place_in_the_group,
+);
 
 const HELD: &str = r#"loopwatch_assigned_partitions{stage="score"}"#;
 const SCORED: &str = r#"loopwatch_messages_total{stage="score"}"#;
 
 /// Kills one of three instances at a time, at a random moment after it has been seen scoring. Its
 /// successor has its id or a new one; now and then a fourth joins, and later leaves cleanly.
-fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, Vec<Mismatch>> {
-    let deployment = Deployment::new(prefix);
+/// `after_kill` is given the number of each round, before the successor starts.
+pub fn kill_at_random(
+    deployment: &Deployment,
+    kills: usize,
+    options: &str,
+    mut after_kill: impl FnMut(usize),
+) -> Result<usize, Vec<Mismatch>> {
     let seed = std::env::var("FAULT_SEED").map_or(1, |seed| seed.parse().unwrap());
     let mut random = fastrand::Rng::with_seed(seed);
     let start = |id: usize| {
@@ -30,7 +46,7 @@ fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, Ve
         )
     };
     let mut instances: Vec<(usize, Instance)> = (0..3).map(start).collect();
-    let mut load = Load::new(&deployment, 40);
+    let mut load = Load::new(deployment, 40);
     load.send(40);
     load.during(|| {
         let mut fourth = None;
@@ -41,6 +57,7 @@ fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, Ve
             wait_until("the victim to be at work", || committed() > before);
             sleep(Duration::from_millis(random.u64(..800)));
             victim.kill();
+            after_kill(round);
             instances.push(start(if random.bool() { id } else { 3 + round }));
             match round % 4 {
                 1 => fourth = Some(deployment.start(options)),
@@ -51,7 +68,7 @@ fn kill_at_random(prefix: &str, kills: usize, options: &str) -> Result<usize, Ve
     });
     // State that the last kill has lost shows only when its objects are seen again.
     load.send(5);
-    verify(&deployment)
+    verify(deployment)
 }
 
 /// Asserts that the verifier found too many or too few of an object's items in `topic`.
@@ -62,22 +79,23 @@ fn assert_mismatch(result: Result<usize, Vec<Mismatch>>, topic: &str, count: Ord
     assert!(mismatches.iter().any(is_expected), "{mismatches:#?}");
 }
 
-#[test]
-#[ignore = "needs Java and Maven"]
-fn five_kills_lose_and_repeat_nothing() {
-    assert!(kill_at_random("kills", 5, "").unwrap() > 0);
+fn five_kills_lose_and_repeat_nothing(store: Store) {
+    assert!(kill_at_random(&store.deployment("kills"), 5, "", |_| {}).unwrap() > 0);
 }
 
-#[test]
-#[ignore = "needs Java and Maven, and takes minutes"]
-fn thirty_kills_lose_and_repeat_nothing_long() {
-    assert!(kill_at_random("many-kills", 30, "").unwrap() > 0);
+fn thirty_kills_lose_and_repeat_nothing_long(store: Store) {
+    assert!(kill_at_random(&store.deployment("many-kills"), 30, "", |_| {}).unwrap() > 0);
 }
 
 #[test]
 #[ignore = "needs Java and Maven"]
 fn the_suite_fails_without_transactions() {
-    let result = kill_at_random("no-transactions", 2, "--fault no-transactions");
+    let result = kill_at_random(
+        &Deployment::new("no-transactions"),
+        2,
+        "--fault no-transactions",
+        |_| {},
+    );
     // A killed instance has written updates whose input it had not committed, so they come twice.
     assert_mismatch(result, "observations", Ordering::Greater);
 }
@@ -85,14 +103,17 @@ fn the_suite_fails_without_transactions() {
 #[test]
 #[ignore = "needs Java and Maven"]
 fn the_suite_fails_without_restores() {
-    let result = kill_at_random("no-restore", 1, "--fault no-restore");
+    let result = kill_at_random(
+        &Deployment::new("no-restore"),
+        1,
+        "--fault no-restore",
+        |_| {},
+    );
     assert_mismatch(result, "state", Ordering::Less);
 }
 
-#[test]
-#[ignore = "needs Java and Maven"]
-fn an_instance_that_was_frozen_past_its_session_does_no_harm() {
-    let deployment = Deployment::new("frozen");
+fn an_instance_that_was_frozen_past_its_session_does_no_harm(store: Store) {
+    let deployment = store.deployment("frozen");
     let (frozen, other) = (deployment.run(""), deployment.run(""));
     let mut load = Load::new(&deployment, 40);
     load.send(40);
@@ -111,11 +132,9 @@ fn an_instance_that_was_frozen_past_its_session_does_no_harm() {
     assert!(frozen.metric(r#"loopwatch_rebalances_total{kind="lost"}"#) > 0.0);
 }
 
-#[test]
-#[ignore = "needs Java and Maven"]
-fn a_broker_that_crashes_is_waited_for() {
+fn a_broker_that_crashes_is_waited_for(store: Store) {
     let broker = Broker::start(&[]);
-    let deployment = Deployment::on(&broker, &broker, "outage");
+    let deployment = store.deployment_on(&broker, &broker, "outage");
     let instances = [deployment.run(""), deployment.run("")];
     let mut load = Load::new(&deployment, 20);
     load.send(40);
@@ -136,10 +155,8 @@ fn a_broker_that_crashes_is_waited_for() {
         .for_each(Instance::stop);
 }
 
-#[test]
-#[ignore = "needs Java and Maven"]
-fn state_is_restored_after_compaction() {
-    let deployment = Deployment::new("compacted");
+fn state_is_restored_after_compaction(store: Store) {
+    let deployment = store.deployment("compacted");
     let eager = [
         ("cleanup.policy", "compact"),
         ("segment.ms", "300"),
@@ -169,10 +186,8 @@ fn state_is_restored_after_compaction() {
     assert!(second.metric("loopwatch_restored_records_total") > 0.0);
 }
 
-#[test]
-#[ignore = "needs Java and Maven"]
-fn a_restore_waits_for_what_is_committed_behind_an_open_transaction() {
-    let deployment = Deployment::new("open");
+fn a_restore_waits_for_what_is_committed_behind_an_open_transaction(store: Store) {
+    let deployment = store.deployment("open");
     let (first, mut load) = (deployment.run("--partitions 1"), Load::new(&deployment, 20));
     load.send(20);
     deployment.drain();
@@ -200,7 +215,7 @@ fn a_restore_waits_for_what_is_committed_behind_an_open_transaction() {
 
     let second = deployment.start("");
     wait_until("the restore to reach the transaction", || {
-        second.metric("loopwatch_restored_records_total") > 0.0
+        second.metric("loopwatch_restore_remaining_records") > 0.0
     });
     load.send(20);
     sleep(Duration::from_secs(2));
@@ -214,11 +229,9 @@ fn a_restore_waits_for_what_is_committed_behind_an_open_transaction() {
     assert_exact(&deployment);
 }
 
-#[test]
-#[ignore = "needs Java, Maven and openssl"]
-fn the_survey_may_be_another_cluster_with_scram_over_tls() {
+fn the_survey_may_be_another_cluster_with_scram_over_tls(store: Store) {
     let survey = Broker::start(&["--secure"]);
-    let deployment = Deployment::on(&crate::broker::SHARED, &survey, "two");
+    let deployment = store.deployment_on(&crate::broker::SHARED, &survey, "two");
     deployment
         .folder
         .write("right", "reader-secret\n")
@@ -270,14 +283,12 @@ fn the_survey_may_be_another_cluster_with_scram_over_tls() {
     assert!(!second.log().contains("reader-secret"));
     let mut written = survey.topics();
     written.retain(|topic| !topic.starts_with("__"));
-    assert_eq!(written, ["two.input"]);
+    assert_eq!(written, [deployment.topic("input")]);
 }
 
 /// A consumer that sleeps on a full queue is thrown out of its group.
-#[test]
-#[ignore = "needs Java and Maven"]
-fn a_stalled_search_keeps_its_place_in_the_group() {
-    let deployment = Deployment::new("stalled");
+fn a_stalled_search_keeps_its_place_in_the_group(store: Store) {
+    let deployment = store.deployment("stalled");
     let instance = deployment
         .run("--fault stall-while=stall --set kafka.properties.max.poll.interval.ms=3000");
     deployment.folder.write("stall", "");

@@ -11,6 +11,7 @@ mod positions;
 mod verifier;
 
 mod cluster;
+mod directory;
 mod faults;
 mod inputs;
 mod outages;
@@ -21,3 +22,4 @@ mod state;
 mod stored;
 mod tls;
 mod topics;
+mod upgrade;

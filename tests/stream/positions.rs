@@ -2,19 +2,22 @@
 
 use rdkafka::producer::Producer;
 
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Store, test_with_each_store};
 use crate::load::Load;
 use crate::support::TIMEOUT;
 use crate::verifier::assert_exact;
+
+test_with_each_store!(
+    a_rebalance_during_the_wait_for_offsets_repeats_nothing,
+    a_client_that_goes_back_to_the_start_repeats_nothing,
+);
 
 const HELD: &str = "loopwatch_assigned_partitions";
 const INGESTED: &str = r#"loopwatch_messages_total{stage="ingest"}"#;
 const SCORED: &str = r#"loopwatch_messages_total{stage="score"}"#;
 
-#[test]
-#[ignore = "needs Java and Maven"]
-fn a_rebalance_during_the_wait_for_offsets_repeats_nothing() {
-    let deployment = Deployment::new("unstable");
+fn a_rebalance_during_the_wait_for_offsets_repeats_nothing(store: Store) {
+    let deployment = store.deployment("unstable");
     let (first, mut load) = (deployment.run(""), Load::new(&deployment, 20));
     load.send(40);
     deployment.drain();
@@ -39,10 +42,8 @@ fn a_rebalance_during_the_wait_for_offsets_repeats_nothing() {
     }
 }
 
-#[test]
-#[ignore = "needs Java and Maven"]
-fn a_client_that_goes_back_to_the_start_repeats_nothing() {
-    let deployment = Deployment::new("rewound");
+fn a_client_that_goes_back_to_the_start_repeats_nothing(store: Store) {
+    let deployment = store.deployment("rewound");
     let mut load = Load::new(&deployment, 20);
     // So that it goes back both before the group has any offset, and after.
     load.send(30);

@@ -2,9 +2,11 @@
 
 use rdkafka::Message;
 
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Store, test_with_each_store};
 use crate::load::Load;
 use crate::support::Finish;
+
+test_with_each_store!(objects_expire_with_a_tombstone_a_metric_and_a_warning,);
 
 #[test]
 #[ignore = "needs Java and Maven"]
@@ -86,10 +88,8 @@ fn other_partitions_or_a_newer_format_are_refused_with_advice() {
         .refusal(&["has changed", "loopwatch state export"]);
 }
 
-#[test]
-#[ignore = "needs Java and Maven"]
-fn objects_expire_with_a_tombstone_a_metric_and_a_warning() {
-    let deployment = Deployment::new("expiry");
+fn objects_expire_with_a_tombstone_a_metric_and_a_warning(store: Store) {
+    let deployment = store.deployment("expiry");
     let instance = deployment.run("--partitions 1 --set stream.max_objects=3");
     Load::new(&deployment, 10).send(60);
     deployment.drain();
@@ -107,7 +107,11 @@ fn objects_expire_with_a_tombstone_a_metric_and_a_warning() {
             .map(|message| (message.key(), message.payload()))
             .collect();
         assert!(
-            last.len() == 10 && last.values().all(Option::is_none),
+            last.keys()
+                .filter(|key| str::from_utf8(key.unwrap()).is_ok())
+                .count()
+                == 10
+                && last.values().all(Option::is_none),
             "{name}"
         );
     }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 use loopwatch::series::Observation;
-use loopwatch::stream::stored::{StateRecord, UpdateRecord};
+use loopwatch::store::{MemoryPartition, PartitionStore, StateChange};
+use loopwatch::stream::stored::UpdateRecord;
 use rdkafka::Message;
 use serde_json::Value;
 
@@ -64,6 +65,20 @@ fn compare<T: PartialEq + Debug>(
     })
 }
 
+/// The objects that some keys and values of a state topic make. Any that is damaged is missing.
+pub fn restore<'a>(
+    records: impl Iterator<Item = (Option<&'a [u8]>, Option<&'a [u8]>)>,
+) -> MemoryPartition {
+    let objects = MemoryPartition::default();
+    for (key, value) in records {
+        objects
+            .restore(StateChange::decode(key, value).unwrap(), 0)
+            .unwrap();
+    }
+    objects.finish_restore(Default::default()).unwrap();
+    objects
+}
+
 /// Waits for the deployment to catch up, and returns the number of alerts if all is right.
 pub fn verify(deployment: &Deployment) -> Result<usize, Vec<Mismatch>> {
     deployment.drain();
@@ -96,17 +111,17 @@ pub fn verify(deployment: &Deployment) -> Result<usize, Vec<Mismatch>> {
         .collect();
 
     let mut windows = ByObject::new();
-    for message in deployment.broker.read(&deployment.topic("state")) {
-        let entry = StateRecord::decode(message.key(), message.payload().unwrap())
-            .unwrap()
-            .entry;
-        let points = entry
-            .object
-            .window()
-            .observations()
-            .map(|seen| point(&seen));
-        windows.insert(entry.id.to_string(), points.collect());
-    }
+    let state = deployment.broker.read(&deployment.topic("state"));
+    let records = state
+        .iter()
+        .map(|message| (message.key(), message.payload()));
+    restore(records).for_each(|entry| {
+        let points = entry.object.window().observations();
+        windows.insert(
+            entry.id.to_string(),
+            points.map(|seen| point(&seen)).collect(),
+        );
+    });
     let mut mismatches = Vec::from_iter(compare("state", &windows, &sent));
 
     // From another cluster, this hop is at least once.

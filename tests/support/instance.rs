@@ -22,6 +22,8 @@ pub struct Instance {
     process: Process,
     folder: Folder,
     pub url: String,
+    /// It is dropped once the process has ended.
+    pub alive: std::sync::Arc<()>,
 }
 
 /// The status and the body at a URL on loopback.
@@ -53,6 +55,7 @@ impl Instance {
             process,
             folder,
             url: String::new(),
+            alive: Default::default(),
         };
         instance.url = wait_for("the address", || {
             let has_ended = instance.process.0.try_wait().unwrap().is_some();

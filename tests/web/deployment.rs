@@ -43,6 +43,15 @@ fn the_manifests_config_variables_and_probes_are_loopwatchs() {
             .replace("$(POD_IP)", "127.0.0.1"),
     );
     let finished = command.finish();
+    let (mount, claim) = (
+        &container["volumeMounts"][1],
+        &documents[2]["spec"]["volumeClaimTemplates"][0],
+    );
+    assert_eq!(
+        mount["mountPath"],
+        finished.records()[0]["stream"]["state_directory"]
+    );
+    assert_eq!(mount["name"], claim["metadata"]["name"]);
     let http = &finished.records()[0]["http"];
     assert_eq!(
         (finished.stderr.as_str(), &http["advertised_url"]),
@@ -58,8 +67,9 @@ fn the_manifests_config_variables_and_probes_are_loopwatchs() {
         .unwrap()
         .local_addr()
         .unwrap();
-    let instance =
-        Instance::start(&mut folder.command(&format!("run -c config.yaml --brokers {nobody}")));
+    let instance = Instance::start(&mut folder.command(&format!(
+        "run -c config.yaml --brokers {nobody} --state-dir state"
+    )));
     let probe = |name: &str| {
         instance
             .get(container[name]["httpGet"]["path"].as_str().unwrap())

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Read, Write};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use rdkafka::Message;
@@ -9,6 +10,10 @@ use serde::Serialize;
 
 use crate::engine::Engine;
 use crate::monitor::Stage;
+use crate::store::{
+    ChangelogInfo, ChangelogRecord, DiskPartition, ObjectEntry, PartitionStore, StateDirectory,
+    StoreError,
+};
 use crate::stream::error::StreamError;
 use crate::stream::kafka::{
     ClientLogger, Cluster, Isolation, OutgoingRecord, QueryClient, RangeReader, RecordProducer,
@@ -46,7 +51,7 @@ impl BackupCounts {
         let mut counts = Self::default();
         while let Some(item) = reader.next_record().map_err(unreadable)? {
             match &item {
-                BackupRecord::State(record) => counts.count(record),
+                BackupRecord::State(record) => counts.count(&record.entry),
                 BackupRecord::Update(_) => counts.pending_updates += 1,
             }
             each(item)?;
@@ -54,9 +59,9 @@ impl BackupCounts {
         Ok(counts)
     }
 
-    fn count(&mut self, record: &StateRecord) {
+    fn count(&mut self, entry: &ObjectEntry) {
         self.objects += 1;
-        self.observations += record.entry.object.window().len() as u64;
+        self.observations += entry.object.window().len() as u64;
     }
 }
 
@@ -67,6 +72,7 @@ pub struct Exporter {
     topics: Topics,
     /// Sees past open transactions, to the true ends of the partitions.
     client: QueryClient,
+    cache_bytes: u64,
 }
 
 impl Exporter {
@@ -89,14 +95,21 @@ impl Exporter {
             group: service.group(Stage::Score),
             topics,
             client,
+            cache_bytes: service.stream.state_cache_mib << 20,
         })
     }
 
-    /// Writes the file, and calls `progress` for each record read.
+    /// Writes the file, and calls `progress` for each record read. One partition at a time is
+    /// put together on disk in the folder `scratch`, which the caller deletes afterwards.
     ///
     /// # Errors
     /// If Kafka or `out` fails, or a record comes from a later release.
-    pub fn write(&self, out: impl Write, progress: impl Fn()) -> Result<BackupCounts, StreamError> {
+    pub fn write(
+        &self,
+        out: impl Write,
+        scratch: &Path,
+        progress: impl Fn(),
+    ) -> Result<BackupCounts, StreamError> {
         let unwritable = |error: io::Error| StreamError::Fatal(format!("cannot write: {error}"));
         let mut file = BackupWriter::new(out).map_err(unwritable)?;
         let mut counts = BackupCounts::default();
@@ -107,11 +120,23 @@ impl Exporter {
             [] => BTreeMap::new(),
             _ => self.reader()?.committed(&inputs)?,
         };
+        let directory = StateDirectory::open(scratch, self.cache_bytes)?;
         for (name, partition) in self.topics.partitions(Topic::State) {
-            for (key, value) in self.newest_records(name, partition, &progress)? {
-                if let Some(record) = usable(name, StateRecord::decode(Some(&key), &value))? {
-                    counts.count(&record);
-                    file.state(&key, &value).map_err(unwritable)?;
+            // With no topic id, the folder of the partition before is deleted and not reused.
+            let objects = directory
+                .open_partition(0, &ChangelogInfo::default())?
+                .store;
+            self.restore(&objects, name, partition, &progress)?;
+            for entry in objects.entries() {
+                let entry = match entry {
+                    Err(StoreError::Object(cause)) => usable(name, Err(cause))?,
+                    other => Some(other?),
+                };
+                if let Some(entry) = entry {
+                    counts.count(&entry);
+                    let value = StateRecord::encode(&entry, self.topics.count(Topic::State));
+                    file.state(entry.id.as_bytes(), &value)
+                        .map_err(unwritable)?;
                 }
             }
         }
@@ -138,15 +163,19 @@ impl Exporter {
 
     /// Compaction may remove a record ahead of us in favour of one beyond the end that we took, so
     /// the reading goes on to the new end, until a round is too brief for that.
-    fn newest_records(
+    fn restore(
         &self,
+        objects: &DiskPartition,
         topic: &str,
         partition: i32,
         progress: impl Fn(),
-    ) -> Result<BTreeMap<Vec<u8>, Vec<u8>>, StreamError> {
+    ) -> Result<(), StreamError> {
         const SHORT_ROUND: Duration = Duration::from_secs(5);
         const MAX_ROUNDS: usize = 8;
-        let (mut records, mut read_to) = (BTreeMap::new(), 0);
+        let mut read_to = 0;
+        // The end may fall within an object's records. They are applied only once its head, or
+        // another object's record, shows that they are all there.
+        let mut unfinished: (String, Vec<ChangelogRecord>) = Default::default();
         for round in 0..MAX_ROUNDS {
             let (start, reader) = (Instant::now(), self.reader()?);
             let offsets = self.client.watermarks(topic, partition)?;
@@ -154,18 +183,32 @@ impl Exporter {
             let mut range_reader = RangeReader::new(&reader, topic, partition, unread)?;
             while let Some(message) = range_reader.next_message()? {
                 progress();
-                let key = message.key().unwrap_or_default().to_vec();
-                match message.payload() {
-                    Some(value) => records.insert(key, value.to_vec()),
-                    None => records.remove(&key),
+                let record = ChangelogRecord {
+                    key: message.key().unwrap_or_default().to_vec(),
+                    value: message.payload().map(<[u8]>::to_vec),
                 };
+                let Some(change) = usable(topic, record.decode())? else {
+                    continue;
+                };
+                let (id, blocks) = &mut unfinished;
+                if change.is_head() || change.id != id {
+                    for block in blocks.drain(..) {
+                        objects.restore(block.decode().map_err(StoreError::Object)?, 0)?;
+                    }
+                }
+                if change.is_head() {
+                    objects.restore(change, 0)?;
+                } else {
+                    change.id.clone_into(id);
+                    blocks.push(record);
+                }
             }
             read_to = offsets.end;
             if round > 0 && start.elapsed() < SHORT_ROUND {
                 break;
             }
         }
-        Ok(records)
+        Ok(())
     }
 
     fn reader(&self) -> Result<QueryClient, StreamError> {
@@ -236,27 +279,33 @@ impl Importer {
             match item {
                 BackupRecord::State(StateRecord { entry, .. }) => {
                     let score = self.engine.last_score(&entry.id, &entry.object);
-                    self.send(Topic::Scores, &entry.id, &to_json(&score))?;
-                    let value = StateRecord::encode(&entry, partition_count);
-                    self.send(Topic::State, &entry.id, &value)
+                    self.send(Topic::Scores, entry.id.as_bytes(), Some(&to_json(&score)))?;
+                    let no_blocks = || Ok::<_, StreamError>(Vec::new());
+                    let records =
+                        ChangelogRecord::for_update(None, &entry, partition_count, no_blocks)?;
+                    records.iter().try_for_each(|record| {
+                        self.send(Topic::State, &record.key, record.value.as_deref())
+                    })
                 }
                 BackupRecord::Update(mut record) => {
                     record.partition_count = partition_count;
                     let (id, values) = (&record.update.object_id, record.encode());
                     let mut values = values.iter();
-                    values.try_for_each(|value| self.send(Topic::Observations, id, value))
+                    values.try_for_each(|value| {
+                        self.send(Topic::Observations, id.as_bytes(), Some(value))
+                    })
                 }
             }
         })?;
         self.writer.drain().map(|()| counts)
     }
 
-    fn send(&self, topic: Topic, id: &str, value: &[u8]) -> Result<(), StreamError> {
+    fn send(&self, topic: Topic, key: &[u8], value: Option<&[u8]>) -> Result<(), StreamError> {
         self.writer.send(OutgoingRecord {
             topic: self.topics.name(topic),
-            partition: Some(self.topics.partition_of(topic, id)),
-            key: Some(id.as_bytes()),
-            value: Some(value),
+            partition: Some(self.topics.partition_of(topic, key)),
+            key: Some(key),
+            value,
             true_header: None,
         })
     }

@@ -23,6 +23,7 @@ use super::topics::{Topic, Topics, has_muted_header};
 use super::{Service, StreamError};
 use crate::formats::{DecodeError, Decoded, Decoder, REJECTION_REASONS, Skip};
 use crate::monitor::Monitor;
+use crate::store::{ChangelogInfo, ChangelogPosition};
 
 const DECODER_FAILED: &str = "decoder_failed";
 
@@ -109,7 +110,11 @@ impl<'a> IngestProcessor<'a> {
                 update,
             };
             for value in record.encode() {
-                batch.write(Topic::Observations, &record.update.object_id, Some(value));
+                batch.write(
+                    Topic::Observations,
+                    record.update.object_id.as_str(),
+                    Some(value),
+                );
             }
         }
     }
@@ -160,6 +165,10 @@ impl Processor for IngestProcessor<'_> {
         Ok(Decoder::new(&self.service.format))
     }
 
+    fn open(&self, _partition: i32, _changelog: &ChangelogInfo) -> Result<((), i64), StreamError> {
+        Ok(((), 0))
+    }
+
     fn process(
         &self,
         decoder: &mut Decoder,
@@ -190,12 +199,18 @@ impl Processor for IngestProcessor<'_> {
         Ok(())
     }
 
-    fn apply(&self, (): &(), changes: IngestCounts) {
+    fn apply(
+        &self,
+        (): &(),
+        changes: IngestCounts,
+        _: Option<ChangelogPosition>,
+    ) -> Result<(), StreamError> {
         let metrics = &self.monitor.metrics;
         metrics.decoded.inc_by(changes.observations);
         for (reason, rows) in changes.skipped {
             metrics.skipped.with_label_values(&[reason]).inc_by(rows);
         }
         rejected::count(&metrics.rejected, &changes.rejections);
+        Ok(())
     }
 }

@@ -18,7 +18,7 @@ use super::shutdown::Shutdown;
 use super::stage::{self, Activity, StageConfig, StageStatus};
 use super::topics::{Topic, Topics};
 use crate::monitor::{Monitor, Stage};
-use crate::store::ObjectStore;
+use crate::store::{ObjectStore, StateDirectory};
 
 /// How long a stop may take. A client that has lost its brokers can take for ever to close.
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(15);
@@ -29,6 +29,8 @@ struct Instance {
     clusters: Clusters,
     monitor: Arc<Monitor>,
     store: Arc<ObjectStore>,
+    /// Where the objects are kept, unless that is in memory.
+    directory: Option<StateDirectory>,
     /// One for each stage that it runs, of which there is at least one.
     statuses: Vec<(Stage, StageStatus)>,
     shutdown: Shutdown,
@@ -46,6 +48,14 @@ impl Service {
         stop: &AtomicBool,
     ) -> Result<(), StreamError> {
         let clusters = self.clusters()?;
+        let path = self
+            .stream
+            .state_directory
+            .as_ref()
+            .filter(|_| self.runs(Stage::Score));
+        let directory = path
+            .map(|path| StateDirectory::open(path, self.stream.state_cache_mib << 20))
+            .transpose()?;
         let stages = Stage::ALL.into_iter().filter(|&stage| self.runs(stage));
         let statuses = stages.map(|stage| (stage, StageStatus::new(stage, monitor)));
         let instance = Arc::new(Instance {
@@ -53,6 +63,7 @@ impl Service {
             clusters,
             monitor: Arc::clone(monitor),
             store: Arc::clone(store),
+            directory,
             statuses: statuses.collect(),
             shutdown: Shutdown::default(),
         });
@@ -128,6 +139,7 @@ impl Instance {
             topics,
             checkpoints,
             changelog: None,
+            keeps_checkpoints: false,
             offset_metadata: None,
             threads: service.stream.threads.unwrap_or_else(cores),
             commit_interval: Duration::from_millis(service.stream.commit_interval_ms),
@@ -139,10 +151,11 @@ impl Instance {
         if stage == Stage::Score {
             config.changelog = Some(Topic::State);
             config.offset_metadata = Some(&service.advertised_url);
-            return stage::run(
-                &config,
-                &ScoreProcessor::new(service, topics, monitor, &self.store),
-            );
+            let directory = self.directory.as_ref();
+            config.keeps_checkpoints = directory.is_some();
+            let processor = ScoreProcessor::new(service, topics, monitor, &self.store, directory);
+            stage::run(&config, &processor)?;
+            return Ok(directory.map_or(Ok(()), StateDirectory::flush)?);
         }
         let inputs = Inputs::new(&service.source);
         config.source = self.clusters.source.as_ref();

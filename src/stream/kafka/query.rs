@@ -142,6 +142,24 @@ impl QueryClient {
         ))
     }
 
+    /// The id that tells a topic from any other of the same name, if the brokers have such ids.
+    pub fn topic_id(&self, topic: &str) -> Result<Option<u128>, StreamError> {
+        let id = super::native::topic_id(&self.consumer, topic, REQUEST_TIMEOUT);
+        self.explain(format!("look up the id of the topic {topic}"), id)
+    }
+
+    /// The end of each of some partitions, in one request. Those with an error are left out.
+    pub fn ends(&self, partitions: &[(&str, i32)]) -> Result<ByPartition<i64>, StreamError> {
+        let answer = self
+            .consumer
+            .offsets_for_times(list(partitions, Offset::End), REQUEST_TIMEOUT);
+        let ends = offsets(&self.explain("find the ends of the partitions", answer)?);
+        Ok(ends
+            .into_iter()
+            .map(|(key, end)| (key, end.offset))
+            .collect())
+    }
+
     /// The offsets that one partition spans.
     pub fn watermarks(&self, topic: &str, partition: i32) -> Result<Range<i64>, StreamError> {
         let marks = self

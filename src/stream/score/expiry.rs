@@ -1,15 +1,20 @@
 //! Which objects to forget.
 
-use std::collections::BinaryHeap;
-
 use compact_str::CompactString;
 
 use crate::monitor::ExpiryReason;
-use crate::store::PartitionStore;
+use crate::store::{PartitionStore, StoreError};
 use crate::stream::settings::StreamSettings;
 
 /// The most objects that one partition forgets in one transaction.
 const MAX_EXPIRED_PER_BATCH: usize = 20_000;
+
+/// The objects to forget now, those idle for longest first.
+pub(super) struct ExpiredObjects {
+    pub objects: Vec<(CompactString, ExpiryReason)>,
+    /// Whether the next batch should look again.
+    pub may_be_more: bool,
+}
 
 /// The limits of one partition.
 pub(super) struct ExpiryPolicy {
@@ -36,14 +41,13 @@ impl ExpiryPolicy {
         self.max_objects.is_some_and(exceeds)
     }
 
-    /// The objects to forget at the time `now`, those idle for longest first.
     pub fn select_expired(
         &self,
         objects: &dyn PartitionStore,
         now: u32,
-        is_exempt: impl Fn(&str) -> bool,
-    ) -> Vec<(CompactString, ExpiryReason)> {
-        // A hundredth more than is needed, so that not every new object costs a scan.
+        is_exempt: &dyn Fn(&str) -> bool,
+    ) -> Result<ExpiredObjects, StoreError> {
+        // A hundredth more than is needed, so that not every new object costs a search.
         let excess = match self
             .max_objects
             .filter(|_| self.exceeds_max_objects(objects))
@@ -51,25 +55,20 @@ impl ExpiryPolicy {
             Some(most) => (objects.totals().objects() as u64 - most + most / 100) as usize,
             None => 0,
         };
-        let is_idle = |updated_at| f64::from(now.saturating_sub(updated_at)) > self.idle_seconds;
-        let mut oldest: BinaryHeap<(u32, CompactString)> = BinaryHeap::new();
-        objects.for_each(&mut |entry| {
-            let is_older = |newest: &(u32, _)| entry.updated_at < newest.0;
-            let has_room =
-                oldest.len() < MAX_EXPIRED_PER_BATCH || oldest.peek().is_some_and(is_older);
-            if has_room && (excess > 0 || is_idle(entry.updated_at)) && !is_exempt(&entry.id) {
-                oldest.push((entry.updated_at, entry.id.clone()));
-                if oldest.len() > MAX_EXPIRED_PER_BATCH {
-                    oldest.pop();
-                }
-            }
-        });
-        let ranked = oldest.into_sorted_vec().into_iter().enumerate();
-        let chosen = ranked.map_while(|(rank, (updated_at, id))| match is_idle(updated_at) {
-            true => Some((id, ExpiryReason::Idle)),
-            false => (rank < excess).then_some((id, ExpiryReason::MaxObjects)),
-        });
-        chosen.collect()
+        let idle_before = (f64::from(now) - self.idle_seconds).ceil() as u32;
+        let mut oldest = objects.oldest(MAX_EXPIRED_PER_BATCH, idle_before, is_exempt)?;
+        let wanted = excess.min(MAX_EXPIRED_PER_BATCH);
+        if oldest.objects.len() < wanted && !oldest.is_cut_short {
+            oldest = objects.oldest(wanted, u32::MAX, is_exempt)?;
+        }
+        let with_reason = |(updated_at, id)| match updated_at < idle_before {
+            true => (id, ExpiryReason::Idle),
+            false => (id, ExpiryReason::MaxObjects),
+        };
+        Ok(ExpiredObjects {
+            may_be_more: oldest.is_cut_short || !oldest.objects.is_empty(),
+            objects: oldest.objects.into_iter().map(with_reason).collect(),
+        })
     }
 }
 
@@ -77,7 +76,7 @@ impl ExpiryPolicy {
 mod tests {
     use super::*;
     use crate::engine::Object;
-    use crate::store::{MemoryPartition, ObjectEntry};
+    use crate::store::{CommittedBatch, MemoryPartition, ObjectEntry};
 
     const DAY: u32 = 86_400;
 
@@ -87,19 +86,23 @@ mod tests {
         max_objects: Option<u64>,
     ) -> Vec<(CompactString, ExpiryReason)> {
         let objects = MemoryPartition::default();
-        for day in 0..10 {
-            objects.insert(ObjectEntry {
-                id: day.to_string().into(),
-                updated_at: day * DAY,
-                object: Object::default(),
-            });
-        }
+        let entry = |day: u32| ObjectEntry::new(&day.to_string(), day * DAY, Object::default());
+        let updated = (0..10).map(entry).collect();
+        objects
+            .commit(CommittedBatch {
+                updated,
+                ..CommittedBatch::default()
+            })
+            .unwrap();
         let settings = StreamSettings {
             expire_after_days,
             max_objects,
             ..StreamSettings::default()
         };
-        ExpiryPolicy::new(&settings, 2).select_expired(&objects, 10 * DAY, |id| id == "1")
+        ExpiryPolicy::new(&settings, 2)
+            .select_expired(&objects, 10 * DAY, &|id| id == "1")
+            .unwrap()
+            .objects
     }
 
     #[test]

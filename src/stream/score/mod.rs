@@ -17,30 +17,45 @@ use super::clock::{now_ms, now_seconds};
 use super::kafka::QueryClient;
 use super::rejected::{self, Rejection, to_json};
 use super::stage::{Batch, Processor};
-use super::stored::{StateRecord, UpdateRecord, refuse_newer_format};
+use super::stored::{UpdateRecord, refuse_newer_format};
 use super::topics::{Topic, Topics};
 use super::{Service, StreamError};
 use crate::engine::{Engine, Object, Outcome};
 use crate::monitor::{ExpiryReason, Monitor};
 use crate::series::Update;
-use crate::store::{MemoryPartition, ObjectEntry, ObjectStore, PartitionStore};
+use crate::store::{
+    ChangelogInfo, ChangelogPosition, ChangelogRecord, CommittedBatch, FormatError,
+    MemoryPartition, ObjectEntry, ObjectStore, PartitionStore, StateChange, StateDirectory,
+    StoreError,
+};
 
 const DAMAGED: &str = "damaged_record";
 const ANALYSIS_FAILED: &str = "analysis_failed";
 
+/// A long light curve takes a tombstone for each block. Beyond this much memory for them, the other
+/// expired objects of a partition wait for its next batch.
+const MAX_TOMBSTONE_BYTES: usize = 4 << 20;
+
 /// The state of one partition.
-#[derive(Default)]
 pub(super) struct ScorePartition {
-    objects: Arc<MemoryPartition>,
+    objects: Arc<dyn PartitionStore>,
     /// In seconds since 1970.
     next_expiry_check: AtomicU32,
 }
 
+struct ChangedObject {
+    /// As the store has it.
+    before: Option<Arc<ObjectEntry>>,
+    after: ObjectEntry,
+}
+
 #[derive(Default)]
 pub(super) struct ScoreChanges {
-    /// The objects that have gained observations, as they will be.
-    changed: HashMap<CompactString, ObjectEntry>,
-    expired: Vec<(CompactString, ExpiryReason)>,
+    /// The objects that have gained observations, until `finish_batch` moves them to `committed`.
+    changed: HashMap<CompactString, ChangedObject>,
+    committed: CommittedBatch,
+    /// Why each of `committed.removed` has expired.
+    expiry_reasons: Vec<ExpiryReason>,
     /// The outcome of each update, with the timestamp of the survey's message.
     outcomes: Vec<(Outcome, Option<i64>)>,
     rejections: Vec<Rejection>,
@@ -52,6 +67,7 @@ pub(super) struct ScoreProcessor<'a> {
     topics: &'a Topics,
     monitor: &'a Monitor,
     store: &'a ObjectStore,
+    directory: Option<&'a StateDirectory>,
     expiry: ExpiryPolicy,
 }
 
@@ -61,6 +77,7 @@ impl<'a> ScoreProcessor<'a> {
         topics: &'a Topics,
         monitor: &'a Monitor,
         store: &'a ObjectStore,
+        directory: Option<&'a StateDirectory>,
     ) -> Self {
         let partition_count = topics.count(Topic::State);
         for reason in [DAMAGED, ANALYSIS_FAILED] {
@@ -71,8 +88,70 @@ impl<'a> ScoreProcessor<'a> {
             topics,
             monitor,
             store,
+            directory,
             expiry: ExpiryPolicy::new(&service.stream, partition_count),
         }
+    }
+
+    /// An object from the store. One that is damaged is left out, and so begins anew.
+    fn load(
+        &self,
+        partition: &ScorePartition,
+        id: &str,
+    ) -> Result<Option<Arc<ObjectEntry>>, StreamError> {
+        match partition.objects.get(id) {
+            Err(StoreError::Object(cause)) => self.leave_out(id, cause).map(|()| None),
+            other => Ok(other?),
+        }
+    }
+
+    /// Reports a damaged record or object, and refuses one of a newer format.
+    fn leave_out(&self, record: &str, cause: FormatError) -> Result<(), StreamError> {
+        if let Err(cause) = refuse_newer_format::<()>(self.topics.name(Topic::State), Err(cause))? {
+            self.monitor.metrics.damaged_state_records.inc();
+            tracing::error!(record, %cause, "left out a record of the state");
+        }
+        Ok(())
+    }
+
+    fn write_state(&self, records: Vec<ChangelogRecord>, batch: &mut Batch<ScoreChanges>) {
+        // Only the store on disk keeps records. The one in memory takes the objects.
+        if self.directory.is_some() {
+            batch.changes.committed.records.extend_from_slice(&records);
+        }
+        for ChangelogRecord { key, value } in records {
+            batch.changes.state_bytes += (key.len() + value.as_ref().map_or(0, Vec::len)) as u64;
+            batch.write(Topic::State, key, value);
+        }
+    }
+
+    /// Adds the tombstones of the objects that have expired, other than those in this batch.
+    fn expire(
+        &self,
+        partition: &ScorePartition,
+        batch: &mut Batch<ScoreChanges>,
+    ) -> Result<(), StreamError> {
+        let (objects, now) = (&*partition.objects, now_seconds());
+        let is_changed = |id: &str| batch.changes.changed.contains_key(id);
+        let expired = self.expiry.select_expired(objects, now, &is_changed)?;
+        if !expired.may_be_more {
+            let next = now.saturating_add(self.expiry.check_interval_seconds());
+            partition.next_expiry_check.store(next, Relaxed);
+        }
+        let size_limit = batch.memory_bytes + MAX_TOMBSTONE_BYTES;
+        for (id, reason) in expired.objects {
+            self.write_state(
+                ChangelogRecord::for_removal(&id, objects.block_ids(&id)?),
+                batch,
+            );
+            batch.write(Topic::Scores, id.as_str(), None);
+            batch.changes.committed.removed.push(id);
+            batch.changes.expiry_reasons.push(reason);
+            if batch.memory_bytes > size_limit {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// The object after an update, and what came of it. Should the analysis panic, the
@@ -127,6 +206,42 @@ impl Processor for ScoreProcessor<'_> {
         self.service.engine()
     }
 
+    fn open(
+        &self,
+        partition: i32,
+        changelog: &ChangelogInfo,
+    ) -> Result<(ScorePartition, i64), StreamError> {
+        if partition >= self.topics.count(Topic::State) {
+            return Err(self.topics.changed());
+        }
+        let (objects, start): (Arc<dyn PartitionStore>, _) = match self.directory {
+            None => (
+                Arc::new(MemoryPartition::default()),
+                changelog.offsets.start,
+            ),
+            Some(directory) => {
+                let opened = directory.open_partition(partition, changelog)?;
+                if let Some(reason) = opened.rebuild_reason {
+                    self.monitor.metrics.state_rebuilds.inc();
+                    tracing::warn!(
+                        partition,
+                        reason,
+                        "rebuilding a partition's folder from Kafka"
+                    );
+                }
+                (opened.store, opened.next_offset)
+            }
+        };
+        let next_expiry_check = AtomicU32::new(0);
+        Ok((
+            ScorePartition {
+                objects,
+                next_expiry_check,
+            },
+            start,
+        ))
+    }
+
     fn process(
         &self,
         engine: &mut Engine,
@@ -150,24 +265,28 @@ impl Processor for ScoreProcessor<'_> {
         };
         self.topics.verify_written_with(record.partition_count)?;
         let id = record.update.object_id.as_str();
-        let before = || match batch.changes.changed.get(id) {
-            Some(entry) => entry.object.clone(),
-            None => partition
-                .objects
-                .get(id)
-                .map(|e| e.object)
-                .unwrap_or_default(),
+        let changed = batch.changes.changed.get(id).map(|changed| &changed.after);
+        let stored = match changed {
+            Some(_) => None,
+            None => self.load(partition, id)?,
         };
+        let latest = changed.or(stored.as_deref());
+        let before = || latest.map_or_else(Object::default, |entry| entry.object.clone());
         let (object, mut outcome, rejection) = self.analyse(engine, before, &record.update)?;
         if outcome.intake.added > 0 {
-            let memory_bytes = object.memory_bytes();
-            let entry = ObjectEntry {
-                id: id.into(),
-                updated_at: now_seconds(),
-                object,
-            };
-            if batch.changes.changed.insert(id.into(), entry).is_none() {
-                batch.memory_bytes += 2 * memory_bytes;
+            let after = ObjectEntry::new(id, now_seconds(), object);
+            if let Some(changed) = batch.changes.changed.get_mut(id) {
+                changed.after = after;
+            } else {
+                // The object is held twice: before and after.
+                batch.memory_bytes += 2 * after.object.memory_bytes();
+                batch.changes.changed.insert(
+                    id.into(),
+                    ChangedObject {
+                        before: stored,
+                        after,
+                    },
+                );
             }
         }
         if let Some(score) = &outcome.score {
@@ -191,42 +310,44 @@ impl Processor for ScoreProcessor<'_> {
             || self.expiry.exceeds_max_objects(&*partition.objects)
     }
 
-    fn finish_batch(&self, partition: &ScorePartition, batch: &mut Batch<ScoreChanges>) {
-        let changed = std::mem::take(&mut batch.changes.changed);
-        for (id, entry) in &changed {
-            let value = StateRecord::encode(entry, self.topics.count(Topic::State));
-            batch.changes.state_bytes += value.len() as u64;
-            batch.write(Topic::State, id, Some(value));
-        }
+    fn finish_batch(
+        &self,
+        partition: &ScorePartition,
+        batch: &mut Batch<ScoreChanges>,
+    ) -> Result<(), StreamError> {
         if self.needs_maintenance(partition) {
-            let now = now_seconds();
-            let expired = self
-                .expiry
-                .select_expired(&*partition.objects, now, |id| changed.contains_key(id));
-            for (id, _) in &expired {
-                batch.write(Topic::State, id, None);
-                batch.write(Topic::Scores, id, None);
-            }
-            // If some have expired there may be more, so the next batch checks again.
-            if expired.is_empty() {
-                let next = now.saturating_add(self.expiry.check_interval_seconds());
-                partition.next_expiry_check.store(next, Relaxed);
-            }
-            batch.changes.expired = expired;
+            self.expire(partition, batch)?;
         }
-        batch.changes.changed = changed;
+        let partition_count = self.topics.count(Topic::State);
+        for (id, ChangedObject { before, after }) in std::mem::take(&mut batch.changes.changed) {
+            let stored_blocks = || partition.objects.block_ids(&id);
+            let records = ChangelogRecord::for_update(
+                before.as_deref(),
+                &after,
+                partition_count,
+                stored_blocks,
+            )?;
+            self.write_state(records, batch);
+            batch.changes.committed.updated.push(after);
+        }
+        Ok(())
     }
 
-    fn apply(&self, partition: &ScorePartition, changes: ScoreChanges) {
+    fn apply(
+        &self,
+        partition: &ScorePartition,
+        changes: ScoreChanges,
+        position: Option<ChangelogPosition>,
+    ) -> Result<(), StreamError> {
         let (metrics, now) = (&self.monitor.metrics, now_ms());
-        for entry in changes.changed.into_values() {
-            partition.objects.insert(entry);
+        partition.objects.commit(CommittedBatch {
+            position,
+            ..changes.committed
+        })?;
+        for &reason in &changes.expiry_reasons {
+            metrics.count_expiry(reason);
         }
-        for (id, reason) in &changes.expired {
-            partition.objects.remove(id);
-            metrics.count_expiry(*reason);
-        }
-        log_expiries(&changes.expired);
+        log_expiries(&changes.expiry_reasons);
         for (outcome, sent_at_ms) in &changes.outcomes {
             metrics.count_outcome(outcome);
             if let (Some(_), Some(sent_at_ms)) = (&outcome.score, sent_at_ms) {
@@ -238,6 +359,7 @@ impl Processor for ScoreProcessor<'_> {
         metrics.analysis_failures.inc_by(failures.count() as u64);
         metrics.state_written_bytes.inc_by(changes.state_bytes);
         rejected::count(&metrics.rejected, &changes.rejections);
+        Ok(())
     }
 
     fn restore(
@@ -245,43 +367,60 @@ impl Processor for ScoreProcessor<'_> {
         partition: &ScorePartition,
         record: &BorrowedMessage<'_>,
     ) -> Result<(), StreamError> {
-        let Some(value) = record.payload() else {
-            let id = String::from_utf8_lossy(record.key().unwrap_or_default());
-            partition.objects.remove(&id);
-            return Ok(());
+        let name = || {
+            format!(
+                "partition {}, offset {}",
+                record.partition(),
+                record.offset()
+            )
         };
-        match refuse_newer_format(record.topic(), StateRecord::decode(record.key(), value))? {
-            Ok(stored) => {
-                self.topics.verify_written_with(stored.partition_count)?;
-                partition.objects.insert(stored.entry);
-            }
-            Err(cause) => {
-                self.monitor.metrics.damaged_state_records.inc();
-                let (partition, offset) = (record.partition(), record.offset());
-                tracing::error!(partition, offset, %cause, "left out a record of the state");
-            }
+        let change = match StateChange::decode(record.key(), record.payload()) {
+            Ok(change) => change,
+            Err(cause) => return self.leave_out(&name(), cause),
+        };
+        if let Some(count) = change.partition_count {
+            self.topics.verify_written_with(count)?;
         }
-        Ok(())
+        match partition.objects.restore(change, record.offset()) {
+            Err(StoreError::Object(cause)) => self.leave_out(&name(), cause),
+            other => other.map_err(restore_error),
+        }
     }
 
-    fn set_restored(
+    fn finish_restore(
         &self,
-        number: i32,
-        partition: Option<&ScorePartition>,
+        partition: &ScorePartition,
+        end: ChangelogPosition,
     ) -> Result<(), StreamError> {
+        let damaged = partition
+            .objects
+            .finish_restore(end)
+            .map_err(restore_error)?;
+        damaged
+            .into_iter()
+            .try_for_each(|(id, cause)| self.leave_out(&id, cause))
+    }
+
+    fn set_restored(&self, number: i32, partition: Option<&ScorePartition>) {
         match partition {
-            Some(_) if number >= self.topics.count(Topic::State) => {
-                return Err(self.topics.changed());
-            }
-            Some(partition) => self.store.add_partition(number, partition.objects.clone()),
+            Some(partition) => self
+                .store
+                .add_partition(number, Arc::clone(&partition.objects)),
             None => self.store.remove_partition(number),
         }
-        Ok(())
     }
 }
 
-fn log_expiries(expired: &[(CompactString, ExpiryReason)]) {
-    let count = |wanted| expired.iter().filter(|(_, why)| *why == wanted).count();
+/// A restore that finds damaged files starts again, and then rebuilds them.
+fn restore_error(error: StoreError) -> StreamError {
+    match error {
+        StoreError::Corrupt { .. } => StreamError::Transient(error.to_string()),
+        _ => error.into(),
+    }
+}
+
+fn log_expiries(reasons: &[ExpiryReason]) {
+    let count = |wanted| reasons.iter().filter(|&&reason| reason == wanted).count();
     if let objects @ 1.. = count(ExpiryReason::Idle) {
         tracing::info!(objects, "forgot objects, by stream.expire_after_days");
     }

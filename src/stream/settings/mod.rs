@@ -3,6 +3,8 @@
 mod cluster;
 mod topic_pattern;
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 
 pub use cluster::{ClusterSettings, Mechanism};
@@ -101,6 +103,10 @@ pub struct StreamSettings {
     pub expire_after_days: f64,
     /// The most objects kept by the whole group. Those idle for longest are forgotten first.
     pub max_objects: Option<u64>,
+    /// The folder in which the objects are kept on disk. Unless set, they are kept in memory.
+    pub state_directory: Option<PathBuf>,
+    /// The memory that the store on disk may use.
+    pub state_cache_mib: u64,
 }
 
 impl Default for StreamSettings {
@@ -115,6 +121,8 @@ impl Default for StreamSettings {
             commit_interval_ms: 500,
             expire_after_days: 1100.0,
             max_objects: None,
+            state_directory: None,
+            state_cache_mib: 256,
         }
     }
 }
@@ -170,6 +178,18 @@ impl StreamSettings {
             self.expire_after_days > 0.0,
             "stream.expire_after_days",
             "must be above 0",
+        )?;
+        require(
+            self.state_directory
+                .as_ref()
+                .is_none_or(|path| !path.as_os_str().is_empty()),
+            "stream.state_directory",
+            "must name a folder, or be null",
+        )?;
+        require(
+            (1..=1 << 20).contains(&self.state_cache_mib),
+            "stream.state_cache_mib",
+            "must be from 1 to 1048576",
         )?;
         require(
             self.max_objects != Some(0),

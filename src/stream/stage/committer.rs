@@ -13,10 +13,13 @@ use super::config::StageConfig;
 use super::context::GroupConsumer;
 use super::processor::{Batch, Processor};
 use super::status::Activity;
+use crate::store::ChangelogPosition;
 use crate::stream::StreamError;
+use crate::stream::clock::now_seconds;
 use crate::stream::faults::AUTO_COMMIT_INTERVAL;
 use crate::stream::kafka::{
-    ClientLogger, Isolation, OutgoingRecord, REQUEST_TIMEOUT, RecordProducer, fencing_metadata,
+    ClientLogger, Isolation, OutgoingRecord, QueryClient, REQUEST_TIMEOUT, RecordProducer,
+    fencing_metadata,
 };
 
 /// Rebalances refuse a transaction now and then. Only more failures in a row than this are
@@ -30,6 +33,8 @@ pub struct PartitionBatch<P: Processor> {
     pub messages: u64,
     pub message_bytes: u64,
     pub batch: Batch<P::Changes>,
+    /// The end of its partition of the changelog, once its transaction is known to have committed.
+    pub changelog_end: Option<ChangelogPosition>,
 }
 
 /// After any failure the producer is replaced. Starting the new one makes the brokers commit or
@@ -37,6 +42,8 @@ pub struct PartitionBatch<P: Processor> {
 pub struct Committer<'a> {
     config: &'a StageConfig<'a>,
     writer: RecordProducer,
+    /// Finds the ends of the changelog, if the stage keeps checkpoints.
+    changelog_client: Option<QueryClient>,
     /// When offsets were last committed outside a transaction.
     offsets_sent: Instant,
 }
@@ -57,9 +64,14 @@ impl<'a> Committer<'a> {
         let writer = config
             .status
             .retry(Activity::Connecting, config.shutdown, connect)?;
+        let changelog_client = config
+            .keeps_checkpoints
+            .then(|| config.client(Isolation::Uncommitted))
+            .transpose()?;
         Ok(writer.map(|writer| Self {
             config,
             writer,
+            changelog_client,
             offsets_sent: Instant::now(),
         }))
     }
@@ -76,7 +88,7 @@ impl<'a> Committer<'a> {
         &mut self,
         consumer: &GroupConsumer<P>,
         mut parts: Vec<PartitionBatch<P>>,
-        mut apply: impl FnMut(PartitionBatch<P>),
+        mut apply: impl FnMut(PartitionBatch<P>) -> Result<(), StreamError>,
     ) -> Result<(), StreamError> {
         let config = self.config;
         if config.source.is_some() || config.faults.no_transactions {
@@ -84,9 +96,10 @@ impl<'a> Committer<'a> {
         }
         let mut done = |part: PartitionBatch<P>| {
             let (assignment, offset) = (Arc::clone(&part.assignment), part.next_offset);
-            apply(part);
+            apply(part)?;
             assignment.set_committed(offset);
             assignment.metadata_pending.store(false, SeqCst);
+            Ok::<_, StreamError>(())
         };
         let mut failures = 0;
         loop {
@@ -99,8 +112,8 @@ impl<'a> Committer<'a> {
                 return config.status.record(Activity::Committing, Ok(())).map(drop);
             }
             if let Some(membership) = membership {
-                let Err(error) = self.write(&parts, Some(membership)) else {
-                    parts.drain(..).for_each(&mut done);
+                let Err(error) = self.write(&mut parts, Some(membership)) else {
+                    parts.drain(..).try_for_each(&mut done)?;
                     return config.status.record(Activity::Committing, Ok(())).map(drop);
                 };
                 if !self.recover(error, &mut failures)? {
@@ -109,7 +122,7 @@ impl<'a> Committer<'a> {
                 let Some(committed_parts) = self.take_committed(&mut parts)? else {
                     return Ok(());
                 };
-                committed_parts.into_iter().for_each(&mut done);
+                committed_parts.into_iter().try_for_each(&mut done)?;
             }
             config.shutdown.sleep(Duration::from_millis(50));
             if config.shutdown.is_set() {
@@ -123,7 +136,7 @@ impl<'a> Committer<'a> {
         &mut self,
         consumer: &GroupConsumer<P>,
         mut parts: Vec<PartitionBatch<P>>,
-        apply: impl FnMut(PartitionBatch<P>),
+        apply: impl FnMut(PartitionBatch<P>) -> Result<(), StreamError>,
     ) -> Result<(), StreamError> {
         let config = self.config;
         let mut failures = 0;
@@ -133,7 +146,7 @@ impl<'a> Committer<'a> {
             if parts.iter().all(|part| part.batch.records.is_empty()) {
                 break;
             }
-            let Err(error) = self.write(&parts, None) else {
+            let Err(error) = self.write(&mut parts, None) else {
                 break;
             };
             if !self.recover(error, &mut failures)? || config.shutdown.is_set() {
@@ -144,10 +157,10 @@ impl<'a> Committer<'a> {
             !config.faults.no_transactions || self.offsets_sent.elapsed() > AUTO_COMMIT_INTERVAL;
         let mut outcome = Ok(());
         let offsets = self.offsets(&parts);
-        let lease_and_offset =
+        let assignment_and_offset =
             |part: &PartitionBatch<P>| (Arc::clone(&part.assignment), part.next_offset);
-        let assignments: Vec<_> = parts.iter().map(lease_and_offset).collect();
-        parts.into_iter().for_each(apply);
+        let assignments: Vec<_> = parts.iter().map(assignment_and_offset).collect();
+        parts.into_iter().try_for_each(apply)?;
         if is_due && !assignments.is_empty() {
             self.offsets_sent = Instant::now();
             // Offsets that are refused, as they are during a rebalance, go with the next batch.
@@ -171,7 +184,7 @@ impl<'a> Committer<'a> {
     /// One attempt at one transaction.
     fn write<P: Processor>(
         &self,
-        parts: &[PartitionBatch<P>],
+        parts: &mut [PartitionBatch<P>],
         membership: Option<ConsumerGroupMetadata>,
     ) -> Result<(), StreamError> {
         let (config, producer, start) = (self.config, &self.writer.producer, Instant::now());
@@ -180,6 +193,7 @@ impl<'a> Committer<'a> {
             Ok(()) => StreamError::kafka("commit a transaction", &error),
         };
         let is_transactional = !config.faults.no_transactions;
+        let began_at = now_seconds();
         if is_transactional {
             producer.begin_transaction().map_err(failed)?;
         }
@@ -187,7 +201,7 @@ impl<'a> Committer<'a> {
             self.writer.send(OutgoingRecord {
                 topic: config.topics.name(record.topic),
                 partition: Some(config.topics.partition_of(record.topic, &record.key)),
-                key: Some(record.key.as_bytes()),
+                key: Some(&record.key),
                 value: record.value.as_deref(),
                 true_header: None,
             })?;
@@ -199,15 +213,42 @@ impl<'a> Committer<'a> {
         }
         self.writer.drain()?;
         config.faults.hold_commit(config.stage.name());
+        // Until this transaction ends, no later owner of these partitions can write to them. So if
+        // it commits, the changelog holds nothing before these ends that the state lacks.
+        let ends = self.changelog_ends(parts);
         if is_transactional {
             producer
                 .commit_transaction(REQUEST_TIMEOUT)
                 .map_err(failed)?;
         }
+        for (part, end) in parts.iter_mut().zip(ends) {
+            part.changelog_end = end.map(|offset| ChangelogPosition {
+                offset,
+                seen_at: began_at,
+            });
+        }
         let seconds = start.elapsed().as_secs_f64();
         config.metrics().commit_seconds.observe(seconds);
         config.metrics().committed.inc();
         Ok(())
+    }
+
+    /// The end of each part's partition of the changelog. Without one, the last checkpoint stays,
+    /// and the next restore reads a little more.
+    fn changelog_ends<P: Processor>(&self, parts: &[PartitionBatch<P>]) -> Vec<Option<i64>> {
+        let Some((client, changelog)) = self.changelog_client.as_ref().zip(self.config.changelog)
+        else {
+            return Vec::new();
+        };
+        let topic = self.config.topics.name(changelog);
+        let partitions: Vec<_> = parts
+            .iter()
+            .map(|part| (topic, part.assignment.partition))
+            .collect();
+        let ends = client.ends(&partitions).unwrap_or_default();
+        let end =
+            |&(topic, partition): &(&str, i32)| ends.get(&(topic.to_owned(), partition)).copied();
+        partitions.iter().map(end).collect()
     }
 
     /// Replaces the producer. False if the service shuts down first.

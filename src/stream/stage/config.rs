@@ -22,6 +22,8 @@ pub struct StageConfig<'a> {
     pub checkpoints: &'a Checkpoints<'a>,
     /// The topic from which a partition's state is restored.
     pub changelog: Option<Topic>,
+    /// Whether the state outlasts its assignment, and so has to know its place in the changelog.
+    pub keeps_checkpoints: bool,
     /// Committed beside the offsets, where the rest of the group can read it.
     pub offset_metadata: Option<&'a str>,
     pub threads: usize,

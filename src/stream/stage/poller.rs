@@ -59,7 +59,7 @@ pub fn run<P: Processor>(
         let had_message = poller.poll()?;
         let rebalanced = !had_message && poller.follow_rebalances()?;
         if rebalanced || last_housekeeping.elapsed() >= POLL_INTERVAL {
-            poller.publish_restored()?;
+            poller.publish_restored();
             poller.pause_or_resume()?;
             poller.skip_transaction_markers();
             poller.find_unstarted();
@@ -124,7 +124,7 @@ impl<P: Processor> Poller<'_, '_, P> {
         {
             self.context
                 .processor
-                .set_restored(gone.assignment.partition, None)?;
+                .set_restored(gone.assignment.partition, None);
         }
         // New assignments are added at the end.
         let new = assignments[self.known.len()..]
@@ -152,23 +152,22 @@ impl<P: Processor> Poller<'_, '_, P> {
                 }
             }
         }
-        self.publish_restored()?;
+        self.publish_restored();
         config.status.set_joined(last != RebalanceKind::Lost);
         Ok(true)
     }
 
-    fn publish_restored(&mut self) -> Result<(), StreamError> {
+    fn publish_restored(&mut self) {
         for known in self.known.iter_mut().filter(|known| !known.published) {
             if let Some(state) = known.assignment.state.get() {
                 self.context
                     .processor
-                    .set_restored(known.assignment.partition, Some(state))?;
+                    .set_restored(known.assignment.partition, Some(state));
                 known.published = true;
             }
         }
         let restoring = self.known.iter().filter(|known| !known.published).count();
         self.context.config.status.set_restoring(restoring);
-        Ok(())
     }
 
     fn pause_or_resume(&mut self) -> Result<(), StreamError> {

@@ -2,6 +2,7 @@
 
 use rdkafka::message::BorrowedMessage;
 
+use crate::store::{ChangelogInfo, ChangelogPosition};
 use crate::stream::error::StreamError;
 use crate::stream::kafka::QueryClient;
 use crate::stream::topics::Topic;
@@ -9,7 +10,7 @@ use crate::stream::topics::Topic;
 /// What a stage does with its messages.
 pub trait Processor: Sync {
     /// What is kept for a partition, for as long as it is assigned.
-    type PartitionState: Default + Send + Sync;
+    type PartitionState: Send + Sync;
     /// What one thread needs for processing, such as a decoder and its buffers.
     type ThreadState: Send;
     /// What a batch of one partition will change, once it is committed.
@@ -25,6 +26,14 @@ pub trait Processor: Sync {
 
     fn thread_state(&self) -> Result<Self::ThreadState, StreamError>;
 
+    /// The state of a newly assigned partition, and the offset of its `changelog` from which it has
+    /// to be restored.
+    fn open(
+        &self,
+        partition: i32,
+        changelog: &ChangelogInfo,
+    ) -> Result<(Self::PartitionState, i64), StreamError>;
+
     /// Adds a message to a batch. After a transient error, which must leave the batch as it was,
     /// the partition waits and the message is offered again.
     fn process(
@@ -35,8 +44,14 @@ pub trait Processor: Sync {
         batch: &mut Batch<Self::Changes>,
     ) -> Result<(), StreamError>;
 
-    /// Applies the changes of a batch that has been committed.
-    fn apply(&self, state: &Self::PartitionState, changes: Self::Changes);
+    /// Applies the changes of a batch that has been committed. `position` is the end of the
+    /// changelog's partition after them, if the stage keeps checkpoints and it is known.
+    fn apply(
+        &self,
+        state: &Self::PartitionState,
+        changes: Self::Changes,
+        position: Option<ChangelogPosition>,
+    ) -> Result<(), StreamError>;
 
     /// Whether a partition needs a batch even if it has no message.
     fn needs_maintenance(&self, _state: &Self::PartitionState) -> bool {
@@ -44,7 +59,13 @@ pub trait Processor: Sync {
     }
 
     /// Adds a batch's last records, after its last message.
-    fn finish_batch(&self, _state: &Self::PartitionState, _batch: &mut Batch<Self::Changes>) {}
+    fn finish_batch(
+        &self,
+        _state: &Self::PartitionState,
+        _batch: &mut Batch<Self::Changes>,
+    ) -> Result<(), StreamError> {
+        Ok(())
+    }
 
     /// Applies a record of the stage's changelog.
     fn restore(
@@ -55,20 +76,23 @@ pub trait Processor: Sync {
         Ok(())
     }
 
-    /// Called with the state once a partition is restored, and with none once it is revoked.
-    fn set_restored(
+    /// Ends a restore that has read the changelog up to `end`.
+    fn finish_restore(
         &self,
-        _partition: i32,
-        _state: Option<&Self::PartitionState>,
+        _state: &Self::PartitionState,
+        _end: ChangelogPosition,
     ) -> Result<(), StreamError> {
         Ok(())
     }
+
+    /// Called with the state once a partition is restored, and with none once it is revoked.
+    fn set_restored(&self, _partition: i32, _state: Option<&Self::PartitionState>) {}
 }
 
 /// A record for one of our topics. Its key decides its partition.
 pub struct OutputRecord {
     pub topic: Topic,
-    pub key: String,
+    pub key: Vec<u8>,
     /// None for a tombstone.
     pub value: Option<Vec<u8>>,
 }
@@ -83,10 +107,10 @@ pub struct Batch<Changes> {
 }
 
 impl<Changes> Batch<Changes> {
-    pub fn write(&mut self, topic: Topic, key: &str, value: Option<Vec<u8>>) {
+    pub fn write(&mut self, topic: Topic, key: impl Into<Vec<u8>>, value: Option<Vec<u8>>) {
+        let key = key.into();
         self.memory_bytes +=
             size_of::<OutputRecord>() + key.len() + value.as_ref().map_or(0, Vec::len);
-        let key = key.to_owned();
         self.records.push(OutputRecord { topic, key, value });
     }
 }

@@ -8,11 +8,17 @@ use std::time::{Duration, Instant};
 use rdkafka::consumer::Consumer;
 
 use super::assignment::Assignment;
+use super::config::StageConfig;
 use super::context::StageContext;
 use super::processor::Processor;
 use super::status::Activity;
+use crate::store::ChangelogInfo;
+use crate::stream::clock::now_seconds;
 use crate::stream::error::StreamError;
-use crate::stream::kafka::{Isolation, QueryClient, RangeReader, ReadStep};
+use crate::stream::kafka::{Admin, Isolation, QueryClient, RangeReader, ReadStep};
+
+/// Kafka's default `delete.retention.ms`, for brokers that do not tell a topic's own.
+const DEFAULT_TOMBSTONE_RETENTION_MS: u64 = 86_400_000;
 
 pub fn run<P: Processor>(context: &StageContext<'_, P>) -> Result<(), StreamError> {
     while !context.config.shutdown.is_set() {
@@ -63,33 +69,60 @@ fn restore_all<P: Processor>(
     super::missed::skip_deleted(context, &reader, assignments, &committed);
     let Some(changelog) = config.changelog.filter(|_| !config.faults.no_restore) else {
         for assignment in assignments {
-            assignment.state.get_or_init(Default::default);
+            let (state, _) = context
+                .processor
+                .open(assignment.partition, &ChangelogInfo::default())?;
+            assignment.state.get_or_init(|| state);
         }
         return Ok(());
     };
     // To the reader, a partition would seem to end in front of any transaction that is still open.
     let client = config.client(Isolation::Uncommitted)?;
     let topic = config.topics.name(changelog);
-    let range_of = |assignment: &Arc<Assignment<_>>| {
-        // A partition that has been added since the start is refused by `set_restored`.
-        if assignment.partition >= config.topics.count(changelog) {
-            return Ok(0..0);
+    let mut info = describe(config, &client, topic)?;
+    let mut opened = Vec::new();
+    for assignment in assignments {
+        // A partition that has been added since the start is refused by `open`.
+        if assignment.partition < config.topics.count(changelog) {
+            info.offsets = client.watermarks(topic, assignment.partition)?;
         }
-        client.watermarks(topic, assignment.partition)
-    };
-    let ranges: Vec<_> = assignments.iter().map(range_of).collect::<Result<_, _>>()?;
+        let (state, start) = context.processor.open(assignment.partition, &info)?;
+        opened.push((state, start..info.offsets.end, info.end()));
+    }
     let mut restore = Restore {
         context,
         reader: &reader,
         topic,
-        total: ranges.iter().map(length).sum(),
+        total: opened.iter().map(|(_, unread, _)| length(unread)).sum(),
         passed: 0,
     };
-    for (assignment, offsets) in assignments.iter().zip(ranges) {
-        restore.passed += length(&offsets);
-        restore.run(assignment, offsets)?;
+    for (assignment, (state, unread, end)) in assignments.iter().zip(opened) {
+        restore.passed += length(&unread);
+        if restore.run(assignment, &state, unread)? {
+            context.processor.finish_restore(&state, end)?;
+            assignment.state.get_or_init(|| state);
+        }
     }
     Ok(())
+}
+
+/// What a checkpoint is checked against, but for a partition's offsets.
+fn describe(
+    config: &StageConfig<'_>,
+    client: &QueryClient,
+    topic: &str,
+) -> Result<ChangelogInfo, StreamError> {
+    if !config.keeps_checkpoints {
+        return Ok(ChangelogInfo::default());
+    }
+    let retention_ms = Admin::new(config.cluster, client).setting(topic, "delete.retention.ms");
+    let retention_ms = retention_ms.and_then(|text| text.parse().ok());
+    Ok(ChangelogInfo {
+        topic_id: client.topic_id(topic)?,
+        offsets: 0..0,
+        seen_at: now_seconds(),
+        tombstone_retention_seconds: retention_ms.unwrap_or(DEFAULT_TOMBSTONE_RETENTION_MS) / 1000,
+    })
 }
 
 fn length(offsets: &Range<i64>) -> u64 {
@@ -107,20 +140,22 @@ struct Restore<'a, 'c, P: Processor> {
 }
 
 impl<P: Processor> Restore<'_, '_, P> {
+    /// False if the partition is revoked, or the service shuts down, before it is all read.
     fn run(
         &self,
         assignment: &Assignment<P::PartitionState>,
+        state: &P::PartitionState,
         offsets: Range<i64>,
-    ) -> Result<(), StreamError> {
+    ) -> Result<bool, StreamError> {
         let (config, metrics) = (self.context.config, &self.context.config.monitor.metrics);
-        let (state, start) = (P::PartitionState::default(), Instant::now());
+        let start = Instant::now();
         let mut range_reader =
             RangeReader::new(self.reader, self.topic, assignment.partition, offsets)?;
         let mut records = 0_u64;
         loop {
             match range_reader.step()? {
                 ReadStep::Message(record) => {
-                    self.context.processor.restore(&state, &record)?;
+                    self.context.processor.restore(state, &record)?;
                     metrics.restored_records.inc();
                     records += 1;
                     if records % 1024 != 1 {
@@ -131,7 +166,7 @@ impl<P: Processor> Restore<'_, '_, P> {
                 ReadStep::Done => break,
             }
             if assignment.is_revoked() || config.shutdown.is_set() {
-                return Ok(());
+                return Ok(false);
             }
             let read = self.passed - range_reader.remaining();
             config.status.set_restore(read, self.total - read);
@@ -142,7 +177,6 @@ impl<P: Processor> Restore<'_, '_, P> {
         if records > 0 {
             tracing::info!(partition, records, seconds, "restored a partition");
         }
-        assignment.state.get_or_init(|| state);
-        Ok(())
+        Ok(true)
     }
 }

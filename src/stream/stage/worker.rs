@@ -130,7 +130,7 @@ fn process_job<P: Processor>(
             break;
         }
     }
-    context.processor.finish_batch(state, &mut batch);
+    context.processor.finish_batch(state, &mut batch)?;
     let needs_commit = |offset: &i64| {
         Some(*offset) != assignment.committed()
             || !batch.records.is_empty()
@@ -143,17 +143,24 @@ fn process_job<P: Processor>(
         messages,
         message_bytes,
         batch,
+        changelog_end: None,
     }))
 }
 
-fn apply<P: Processor>(context: &StageContext<'_, P>, part: PartitionBatch<P>) {
+fn apply<P: Processor>(
+    context: &StageContext<'_, P>,
+    part: PartitionBatch<P>,
+) -> Result<(), StreamError> {
     let state = part.assignment.state.get();
     let state = state.expect("only restored partitions are given jobs");
-    context.processor.apply(state, part.batch.changes);
+    context
+        .processor
+        .apply(state, part.batch.changes, part.changelog_end)?;
     let metrics = context.config.metrics();
     metrics.message_bytes.inc_by(part.message_bytes);
     metrics.messages.inc_by(part.messages);
     if part.messages > 0 {
         metrics.last_message.set(now_ms() as f64 / 1e3);
     }
+    Ok(())
 }

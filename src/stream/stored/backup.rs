@@ -1,7 +1,7 @@
 //! The file that `loopwatch state export` writes.
 //!
 //! It is [`MAGIC`], a byte for the version, and one Zstandard frame with a checksum. The frame
-//! holds records of the internal topics: each a tag, then the key and the value, both led by their
+//! holds whole objects and updates: each a tag, then the key and the value, both led by their
 //! length in four bytes, little-endian. A zero tag ends them.
 
 use std::io::{self, BufReader, Read, Write};
@@ -43,7 +43,7 @@ impl<W: Write> BackupWriter<W> {
         Ok(Self(encoder))
     }
 
-    /// Adds a record of the state topic.
+    /// Adds an object, from [`StateRecord::encode`].
     pub fn state(&mut self, key: &[u8], value: &[u8]) -> io::Result<()> {
         self.record(STATE, key, value)
     }

@@ -7,6 +7,7 @@ use maud::{Markup, html};
 
 use super::layout::{frame, missing_partitions_notice, object_link, or_error_page, status_badge};
 use crate::engine::Status;
+use crate::store::ObjectRow;
 use crate::web::app::{App, QueryResult};
 use crate::web::error::HttpError;
 use crate::web::listing::{Listing, ObjectQuery, Sort, SortOrder};
@@ -39,6 +40,9 @@ fn content(request: &ObjectQuery, listing: &Listing) -> Markup {
     };
     html! {
         (missing_partitions_notice(listing.partitions_seen, listing.partitions))
+        @if listing.truncated {
+            p.notice { "This search stopped after " (text::count(listing.scanned)) " objects, so others may match too. A whole id is always found, and the list by false-alarm probability is always complete." }
+        }
         .heading {
             h1 { "Objects" }
             span.quiet {
@@ -88,9 +92,9 @@ fn table(request: &ObjectQuery, listing: &Listing) -> Markup {
                 (title(Sort::Time, "Last seen", "wide"))
             } }
             tbody {
-                @for row in &listing.objects {
+                @for ObjectRow { object_id, summary: row } in &listing.objects {
                     tr {
-                        td { (object_link("", &row.object_id)) }
+                        td { (object_link("", object_id)) }
                         td { (status_badge(row.status)) }
                         td.number.quiet[row.status != Status::Periodic] { (text::days(row.period_days)) }
                         td.number.wide { (text::probability(row.false_alarm_probability)) }
