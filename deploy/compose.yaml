@@ -1,11 +1,15 @@
-# Kafka, Loopwatch, Prometheus and Grafana on one machine, open to that machine alone.
-#   docker compose -f deploy/compose.yaml up --build
-#   loopwatch publish PACKETS --brokers localhost:9092 --topic survey
+# Kafka, Loopwatch, a simulated survey, Prometheus and Grafana, open to this machine alone.
+#
+#   cd deploy && docker compose up
+#
+# The page is then at http://localhost:9464, and the dashboards are at http://localhost:3000.
+# docs/deployment.md says how to feed it your own data instead.
 name: loopwatch
 
 services:
   kafka:
-    image: apache/kafka:4.1.0
+    # The version that the tests use. docs/operations.md says why not a newer one.
+    image: apache/kafka:4.2.2
     restart: unless-stopped
     ports: ["127.0.0.1:9092:9092"]
     volumes: ["kafka:/var/lib/kafka/data"]
@@ -36,6 +40,17 @@ services:
     depends_on: [kafka]
     environment:
       LOOPWATCH_STREAM_INSTANCE_ID: compose
+      # The simulation never runs out of new objects.
+      LOOPWATCH_STREAM_MAX_OBJECTS: 100000
+
+  # If Kafka is not up yet, this fails and is started again.
+  survey:
+    build: {context: .., dockerfile: deploy/Dockerfile}
+    restart: unless-stopped
+    command: [simulate, --brokers, "kafka:19092", --topic, survey, --objects, "200", --speed, "1"]
+    read_only: true
+    cap_drop: [ALL]
+    depends_on: [kafka]
 
   prometheus:
     image: prom/prometheus:v3.5.0

@@ -117,32 +117,3 @@ fn the_unit_runs_the_binary_where_the_manual_installs_it() {
     );
     assert!(read("../docs/deployment.md").contains(&install));
 }
-
-#[test]
-fn the_stacks_command_and_files_exist() {
-    let stack: Value = serde_saphyr::from_str(&read("compose.yaml")).unwrap();
-    let words = stack["services"]["loopwatch"]["command"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter_map(Value::as_str);
-    Folder::new()
-        .command("")
-        .args(words)
-        .arg("--help")
-        .finish()
-        .success();
-    let services = stack["services"].as_object().unwrap().values();
-    let volumes = services
-        .filter_map(|service| service["volumes"].as_array())
-        .flatten();
-    let folders: Vec<_> = volumes
-        .filter_map(|volume| volume.as_str()?.strip_prefix("./")?.split(':').next())
-        .collect();
-    assert!(
-        folders.len() == 3
-            && folders
-                .iter()
-                .all(|folder| repository("deploy").join(folder).is_dir())
-    );
-}

@@ -4,9 +4,11 @@
 mod support;
 
 mod api;
+mod compose;
 mod deployment;
 mod monitoring;
 mod page;
+mod prometheus;
 
 use std::process::Command;
 

@@ -1,25 +1,11 @@
 //! The metrics, the rules and the dashboards, by Prometheus's and Grafana's own judgement.
 
-use std::fs;
-use std::net::TcpListener;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use serde_json::Value;
-
+use crate::prometheus::{DASHBOARDS, Prometheus, dashboard_queries, read};
 use crate::support::folder::Folder;
-use crate::support::instance::{Process, get};
 use crate::support::{Finish, repository, wait_until};
 use crate::{HOSTILE, Service, node};
-
-const DASHBOARDS: [&str; 2] = [
-    "deploy/grafana/dashboards/operations.json",
-    "deploy/grafana/dashboards/science.json",
-];
-
-fn read(path: &str) -> String {
-    fs::read_to_string(repository(path)).unwrap()
-}
 
 fn promtool(arguments: &str) -> Command {
     let mut command = Command::new("promtool");
@@ -29,73 +15,20 @@ fn promtool(arguments: &str) -> Command {
     command
 }
 
-/// Every query of the dashboards, with its variables filled in.
-fn queries() -> Vec<String> {
-    let dashboards = DASHBOARDS.map(|path| serde_json::from_str::<Value>(&read(path)).unwrap());
-    let panels = dashboards
-        .iter()
-        .flat_map(|dashboard| dashboard["panels"].as_array().unwrap());
-    let targets = panels.flat_map(|panel| panel["targets"].as_array().unwrap());
-    let fill = |target: &Value| {
-        let query = target["expr"]
-            .as_str()
-            .unwrap()
-            .replace("$job", "loopwatch");
-        ["$__rate_interval", "$__interval", "$__range"]
-            .iter()
-            .fold(query, |query, span| query.replace(span, "5m"))
-    };
-    targets.map(fill).collect()
-}
-
 #[test]
 #[ignore = "needs Prometheus"]
 fn prometheus_scrapes_the_service_and_every_dashboard_query_has_data() {
     let service = Service::start();
-    let target = service.instance.url.trim_start_matches("http://");
-    let config = read("deploy/prometheus/prometheus.yml")
-        .replace("loopwatch:9464", target)
-        .replace("15s", "1s");
-    service
-        .folder
-        .write("prometheus.yml", config)
-        .write("rules.yml", read("deploy/prometheus/rules.yml"));
-    let address = TcpListener::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap();
-    let mut command = Command::new("prometheus");
-    command
-        .current_dir(service.folder.path(""))
-        .stderr(Stdio::null());
-    command.args([
-        "--config.file=prometheus.yml",
-        "--storage.tsdb.path=data",
-        &format!("--web.listen-address={address}"),
-    ]);
-    let _prometheus = Process(command.spawn().unwrap());
-    let ask = |query: &str| -> Vec<Value> {
-        let query = utf8_percent_encode(query, NON_ALPHANUMERIC);
-        let (_, body) =
-            get(&format!("http://{address}/api/v1/query?query={query}")).unwrap_or_default();
-        let answer: Value = serde_json::from_str(&body).unwrap_or_default();
-        assert_ne!(answer["errorType"], "bad_data", "{query}: {answer}");
-        answer["data"]["result"]
-            .as_array()
-            .cloned()
-            .unwrap_or_default()
-    };
-    wait_until("the first scrape", || !ask("loopwatch_ready").is_empty());
+    let prometheus = Prometheus::scrape(&service.instance);
     service.publisher(10).finish().success();
 
-    assert!(queries().len() > 30);
-    for query in queries() {
-        wait_until(&query, || {
-            ask(&query).iter().any(|series| series["value"][1] != "NaN")
-        });
+    assert!(dashboard_queries().len() > 30);
+    for query in dashboard_queries() {
+        prometheus.wait_for_data(&query);
     }
     wait_until("the hostile id, as one label", || {
-        ask("loopwatch_candidate_score")
+        prometheus
+            .ask("loopwatch_candidate_score")
             .iter()
             .any(|series| series["metric"]["object_id"] == HOSTILE)
     });
