@@ -1,69 +1,21 @@
 //! The JSON API. `docs/api.md` describes it.
 
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
 use axum::response::Response;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::alert_query::AlertQuery;
 use super::app::{App, AppState, InstanceStatus, QueryResult};
 use super::error::HttpError;
-use super::listing::{Listing, ObjectQuery, page_size};
+use super::listing::{Listing, ObjectQuery};
 use super::object_request::ObjectRequest;
-use crate::engine::{Event, Score};
-use crate::monitor::PublishedAlert;
+use crate::engine::Score;
 use crate::store::ObjectEntry;
 
 pub(super) async fn status(State(app): State<App>) -> Json<InstanceStatus> {
     Json(app.status())
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub(super) struct AlertQuery {
-    pub limit: Option<usize>,
-    pub cursor: Option<String>,
-    pub event: Option<Event>,
-    pub object_id: Option<String>,
-    pub known: Option<bool>,
-}
-
-impl AlertQuery {
-    /// The newest first, and the cursor of the next page. That is an alert's id, which means the
-    /// same to every instance.
-    pub fn answer(
-        &self,
-        app: &AppState,
-    ) -> Result<(Vec<Arc<PublishedAlert>>, Option<String>), HttpError> {
-        let limit = page_size(self.limit)?;
-        let mut alerts = app.context.monitor.alerts.after(0);
-        if let Some(cursor) = &self.cursor {
-            let place = alerts
-                .iter()
-                .position(|alert| alert.record["alert_id"] == **cursor);
-            alerts.truncate(place.unwrap_or(0));
-        }
-        let wanted = [
-            ("event", json!(self.event)),
-            ("object_id", json!(self.object_id)),
-            ("known", json!(self.known)),
-        ];
-        alerts.retain(|alert| {
-            wanted
-                .iter()
-                .all(|(field, value)| value.is_null() || alert.record[field] == *value)
-        });
-        alerts.reverse();
-        let has_more = alerts.len() > limit;
-        alerts.truncate(limit);
-        let last = alerts.last().filter(|_| has_more);
-        let cursor = last
-            .and_then(|alert| alert.record["alert_id"].as_str())
-            .map(str::to_owned);
-        Ok((alerts, cursor))
-    }
 }
 
 pub(super) async fn alerts(

@@ -1,10 +1,11 @@
-//! An object's light curve and picture, as files.
+//! An object's light curve and pictures, as files.
 
 use axum::extract::State;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::Response;
+use serde::Deserialize;
 
-use super::app::App;
+use super::app::{App, QueryResult};
 use super::error::HttpError;
 use super::object_request::ObjectRequest;
 use super::plot;
@@ -22,6 +23,37 @@ pub(super) async fn picture(
         )
     });
     drawn.await
+}
+
+#[derive(Deserialize)]
+pub(super) struct ThumbnailQuery {
+    period: f64,
+    since: Option<f64>,
+    until: Option<f64>,
+}
+
+pub(super) async fn thumbnail(
+    State(app): State<App>,
+    object_request: ObjectRequest,
+    query: QueryResult<ThumbnailQuery>,
+) -> Result<Response, HttpError> {
+    let query = query?;
+    let period = checked_period(query.period)?;
+    let times = query.since.unwrap_or(f64::MIN)..=query.until.unwrap_or(f64::MAX);
+    let drawn = object_request.answer(&app, move |_, entry| {
+        let picture = plot::thumbnail(&entry.object, period, times);
+        ([(CONTENT_TYPE, "image/svg+xml")], picture)
+    });
+    drawn.await
+}
+
+/// A period to fold at.
+pub(super) fn checked_period(days: f64) -> Result<f64, HttpError> {
+    let refusal = || HttpError::bad_request("the period must be a positive number of days");
+    (1e-9..=1e9)
+        .contains(&days)
+        .then_some(days)
+        .ok_or_else(refusal)
 }
 
 pub(super) async fn light_curve(
@@ -70,7 +102,7 @@ fn table(entry: &ObjectEntry) -> String {
 }
 
 /// A spreadsheet would run a cell that begins as a formula does, even in quotes.
-fn text_cell(text: &str) -> String {
+pub(super) fn text_cell(text: &str) -> String {
     let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) {
         "'"
     } else {

@@ -1,5 +1,6 @@
 //! Metrics, health, the JSON API and the page, over HTTP; and the pictures that the page shows.
 
+mod alert_query;
 mod api;
 mod app;
 mod download;
@@ -12,6 +13,7 @@ pub mod plot;
 mod routes;
 mod server;
 mod settings;
+mod targets;
 mod text;
 
 pub use app::{KnownLookup, ServerContext};

@@ -39,6 +39,15 @@ impl FromRequestParts<App> for ObjectRequest {
 }
 
 impl ObjectRequest {
+    /// A request of this instance's own. Another instance would be asked for `uri`.
+    pub fn new(id: &str, uri: Uri) -> Self {
+        Self {
+            id: id.to_owned(),
+            uri,
+            is_forwarded: false,
+        }
+    }
+
     /// Answers from the object if it is here, and otherwise as the instance that has it does.
     pub async fn answer<R: IntoResponse>(
         &self,

@@ -11,7 +11,7 @@ use axum::{Json, Router, middleware};
 
 use super::app::{App, AppState, ServerContext};
 use super::error::{HttpError, ServerError};
-use super::{api, download, page};
+use super::{api, download, page, targets};
 use crate::monitor::METRICS_CONTENT_TYPE;
 
 /// Nothing comes from elsewhere, and no text can become a script.
@@ -26,6 +26,7 @@ pub(super) fn router(context: ServerContext) -> Result<Router, ServerError> {
         .route("/readyz", get(readiness))
         .route("/api/v1/status", get(api::status))
         .route("/api/v1/alerts", get(api::alerts))
+        .route("/api/v1/targets.csv", get(targets::list))
         .route("/api/v1/objects", get(api::objects))
         .route("/api/v1/objects/{id}", get(api::object))
         .route("/api/v1/objects/{id}/evidence", get(api::evidence))
@@ -34,6 +35,11 @@ pub(super) fn router(context: ServerContext) -> Result<Router, ServerError> {
             get(download::light_curve),
         )
         .route("/api/v1/objects/{id}/plot.svg", get(download::picture))
+        .route(
+            "/api/v1/objects/{id}/thumbnail.svg",
+            get(download::thumbnail),
+        )
+        .route("/api/v1/objects/{id}/ephemeris", get(targets::ephemeris))
         .route("/", get(page::alerts))
         .route("/objects", get(page::objects))
         .route("/objects/{id}", get(page::object))

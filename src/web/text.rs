@@ -93,6 +93,29 @@ pub(super) fn time(time: f64) -> String {
     }
 }
 
+/// To a tenth of a day.
+pub(super) fn rough_time(time: f64) -> String {
+    if is_mjd(time) {
+        format!("MJD {time:.1}")
+    } else {
+        self::time(time)
+    }
+}
+
+/// The MJD of the start of 1970.
+const UNIX_EPOCH_MJD: f64 = 40_587.0;
+
+pub(super) fn mjd_now() -> f64 {
+    UNIX_EPOCH_MJD + jiff::Timestamp::now().as_second() as f64 / 86_400.0
+}
+
+/// A time as an ISO date in UTC, if it is an MJD.
+pub(super) fn utc(time: f64) -> Option<String> {
+    let second = ((time - UNIX_EPOCH_MJD) * 86_400.0).round() as i64;
+    let instant = jiff::Timestamp::from_second(second).ok()?;
+    is_mjd(time).then(|| instant.to_string())
+}
+
 /// Milliseconds since 1970, as a date and time in UTC.
 pub(super) fn clock(milliseconds: i64) -> String {
     jiff::Timestamp::from_millisecond(milliseconds).map_or(MISSING.to_owned(), |instant| {
@@ -146,6 +169,7 @@ mod tests {
         assert_eq!(significant(0.614_515_3, 4), "0.6145");
         assert_eq!(significant(12_345.6, 3), "12346");
         assert_eq!(significant(-2.5e-9, 2), "-2.5e-9");
+        assert_eq!(utc(60_000.75).unwrap(), "2023-02-25T18:00:00Z");
         assert_eq!(count(1_002_030), "1,002,030");
         assert_eq!(probability(Some(2.2e-21)), "2e-21");
         let ephemeris = Ephemeris {

@@ -9,6 +9,7 @@ mod deployment;
 mod monitoring;
 mod page;
 mod prometheus;
+mod triage;
 
 use std::process::Command;
 
@@ -56,6 +57,10 @@ impl Service {
             }
             loopwatch::formats::plain_json(&update)
         });
+        self.publisher_of(lines)
+    }
+
+    fn publisher_of(&self, lines: impl Iterator<Item = Vec<u8>>) -> Command {
         self.folder
             .write("a.jsonl", lines.collect::<Vec<_>>().join(&b'\n'));
         let mut command = loopwatch();

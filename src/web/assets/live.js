@@ -22,6 +22,24 @@ async function fetchLive() {
   }
 }
 
+/**
+ * Replaces `shown` with `fresh`, but carries over the elements marked with `data-keep`. So a
+ * half-filled form stays filled, and a thumbnail is loaded once.
+ * @param {HTMLElement} shown
+ * @param {HTMLElement} fresh
+ * @returns {void}
+ */
+function replace(shown, fresh) {
+  const kept = new Map([...shown.querySelectorAll("[data-keep]")].map((old) => [old.getAttribute("data-keep"), old]));
+  for (const element of fresh.querySelectorAll("[data-keep]")) {
+    const key = element.getAttribute("data-keep");
+    const old = kept.get(key);
+    if (old !== undefined) element.replaceWith(old);
+    kept.delete(key);
+  }
+  shown.replaceWith(fresh);
+}
+
 /** @returns {Promise<void>} */
 async function refresh() {
   const shown = document.getElementById("live");
@@ -33,7 +51,7 @@ async function refresh() {
       pulse?.classList.add("lost");
       pulse?.replaceChildren("no connection");
     } else if (!fresh.isEqualNode(shown) && !isInUse(shown)) {
-      shown.replaceWith(fresh);
+      replace(shown, fresh);
     }
   }
   setTimeout(refresh, INTERVAL_MS);

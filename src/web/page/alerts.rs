@@ -1,15 +1,14 @@
-//! The home page: how the service is, and its newest alerts.
-
-use std::sync::Arc;
+//! The home page: how the service is, and its recent alerts, with filters.
 
 use axum::extract::State;
 use axum::http::Uri;
 use axum::response::Response;
 use maud::{Markup, html};
 
-use super::layout::{frame, missing_partitions_notice, object_link, or_error_page};
-use crate::monitor::{PublishedAlert, StagePhase};
-use crate::web::api::AlertQuery;
+use super::alert_table::table;
+use super::layout::{frame, missing_partitions_notice, or_error_page};
+use crate::monitor::StagePhase;
+use crate::web::alert_query::{AlertOrder, AlertQuery};
 use crate::web::app::{App, InstanceStatus, QueryResult};
 use crate::web::error::HttpError;
 use crate::web::text;
@@ -24,7 +23,8 @@ pub(in crate::web) async fn alerts(
 }
 
 async fn content(app: &App, request: QueryResult<AlertQuery>) -> Result<Markup, HttpError> {
-    let request = request?;
+    let mut request = request?.0;
+    request.sort.get_or_insert(AlertOrder::Novelty);
     let (alerts, next_cursor) = request.answer(app)?;
     let mut all = app.status();
     for share in app
@@ -54,8 +54,8 @@ async fn content(app: &App, request: QueryResult<AlertQuery>) -> Result<Markup, 
         ("Observations", all.totals.observations, None),
     ];
     let stages = app.context.monitor.health.readiness().stages;
-    let is_new_only = request.known == Some(false);
-    let filter = if is_new_only { "known=false&" } else { "" };
+    let query = request.to_query_string();
+    let has_any_alert = !app.context.monitor.alerts.after(0).is_empty();
     Ok(html! {
         div id=[request.cursor.is_none().then_some("live")] {
             @for stage in stages.iter().filter(|stage| stage.phase != StagePhase::Running) {
@@ -70,71 +70,75 @@ async fn content(app: &App, request: QueryResult<AlertQuery>) -> Result<Markup, 
             .heading {
                 h1 { "Alerts" }
                 @if request.cursor.is_none() { span #pulse { "live" } }
-                nav.tabs {
-                    a href="./" aria-current=[(!is_new_only).then_some("true")] { "All" }
-                    a href="?known=false" aria-current=[is_new_only.then_some("true")] { "Not yet known" }
-                }
+                nav { a.button href={ "api/v1/targets.csv?" (query) } { "Download target list" } }
             }
-            @if alerts.is_empty() {
+            (filters(&request))
+            @if alerts.is_empty() && has_any_alert {
+                .empty.card {
+                    h2 { "No alert passes these filters" }
+                    p { a href="./" { "Show all alerts" } }
+                }
+            } @else if alerts.is_empty() {
                 .empty.card {
                     h2 { "No alerts yet" }
                     @if all.totals.objects() == 0 {
                         p { "No observations have come in. When they do, objects that turn out to be periodic appear here." }
                     } @else {
-                        p { "Observations are coming in. Most periodic stars need 20 to 45 before their period is beyond doubt." }
+                        p { "Observations are coming in. A periodic star usually needs a few dozen before it raises an alert." }
                     }
                 }
             } @else {
                 (table(&alerts, ""))
             }
             @if let Some(cursor) = next_cursor {
-                p.more { a.button href={ "?" (filter) "cursor=" (text::url_part(&cursor)) } { "Older alerts" } }
+                p.more { a.button href={ "?" (query) "&cursor=" (text::url_part(&cursor)) } { "More alerts" } }
             }
         }
     })
 }
 
-/// `root` leads from the page to the home page.
-pub(super) fn table(alerts: &[Arc<PublishedAlert>], root: &str) -> Markup {
-    html! {
-        .card.scroll { table {
-            thead { tr {
-                th { "Object" } th { "Event" } th.number { "Period (d)" }
-                th.number.wide title="False-alarm probability" { "FAP" }
-                th.number.wide { "Score" } th.number.wide { "Amplitude" } th.number.wide { "Points" }
-                th.wide { "Published (UTC)" }
-            } }
-            tbody { @for alert in alerts { (row(alert, root)) } }
-        } }
-    }
-}
-
-fn row(alert: &PublishedAlert, root: &str) -> Markup {
-    let record = &alert.record;
-    let number = |field: &str| record[field].as_f64();
-    let (event, class) = match record["event"].as_str() {
-        Some("became_periodic") if number("onset_time").is_some() => ("Started", "badge new"),
-        Some("became_periodic") => ("Periodic", "badge good"),
-        Some("period_changed") => ("Period changed", "badge new"),
-        _ => ("Stopped", "badge"),
+fn filters(request: &AlertQuery) -> Markup {
+    let menu = |label: &str, name: &str, chosen: &str, choices: &[(&str, &str)]| {
+        html! {
+            label {
+                span { (label) }
+                select name=(name) {
+                    @for (value, text) in choices { option value=(value) selected[*value == chosen] { (text) } }
+                }
+            }
+        }
     };
-    let onset = number("onset_time").map(|time| format!("Since {}", text::time(time)));
+    let range = |label: &str, name: &str, least: Option<f64>, most: Option<f64>| {
+        html! {
+            div role="group" aria-label=(label) {
+                span { (label) }
+                @for (end, value) in [("min", least), ("max", most)] {
+                    input type="number" step="any" min="0" name={ (end) "_" (name) } value=[value]
+                        placeholder=(end) aria-label={ (label) ", " (end) };
+                }
+            }
+        }
+    };
+    let known = request.known.map(|known| known.to_string());
+    let is_by_time = request.sort == Some(AlertOrder::Newest);
     html! {
-        tr {
-            td {
-                (object_link(root, record["object_id"].as_str().unwrap_or_default()))
-                @if let Some(name) = record["known_as"].as_str() { small { "known as " (text::shortened(name, 40)) } }
-            }
-            td { span class=(class) title=[onset] { (event) } }
-            td.number {
-                @if record["event"] != "no_longer_periodic" { (text::days(number("period_days"))) }
-                @if let Some(days) = number("previous_period_days") { small { "was " (text::days(Some(days))) } }
-            }
-            td.number.wide { (text::probability(number("false_alarm_probability"))) }
-            td.number.wide { (text::score(number("score"))) }
-            td.number.wide { (number("amplitude").map_or(text::MISSING.to_owned(), |size| text::significant(size, 2))) }
-            td.number.wide { (record["observations"]) }
-            td.wide.quiet { (text::clock(alert.published_at_ms)) }
+        form.filters action="./" data-keep="filters" {
+            (menu("Novelty", "novelty", request.novelty.as_deref().unwrap_or_default(), &[
+                ("", "Any"),
+                ("onset,new_variable", "Onset or new"),
+                ("onset", "Onset"),
+                ("new_variable", "New variable"),
+                ("unknown", "Unknown"),
+            ]))
+            (menu("Known variables", "known", &known.unwrap_or_default(), &[
+                ("", "Show"), ("false", "Hide"), ("true", "Only those"),
+            ]))
+            (range("Period (d)", "period_days", request.min_period_days, request.max_period_days))
+            (range("Amplitude", "amplitude", request.min_amplitude, request.max_amplitude))
+            (menu("Order", "sort", if is_by_time { "newest" } else { "novelty" }, &[
+                ("novelty", "Novelty first"), ("newest", "Latest first"),
+            ]))
+            button { "Filter" }
         }
     }
 }

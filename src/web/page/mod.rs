@@ -2,6 +2,7 @@
 //!
 //! Links are relative, so that a proxy may serve the pages under any path.
 
+mod alert_table;
 mod alerts;
 mod layout;
 mod links;

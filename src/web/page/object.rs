@@ -6,12 +6,12 @@ use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::layout::{frame, or_error_page, status_badge};
-use super::{alerts, links};
+use super::{alert_table, links};
 use crate::engine::{Explanation, Status};
 use crate::store::ObjectEntry;
-use crate::web::api::AlertQuery;
+use crate::web::alert_query::AlertQuery;
 use crate::web::app::{App, AppState, QueryResult};
-use crate::web::error::HttpError;
+use crate::web::download::checked_period;
 use crate::web::object_request::ObjectRequest;
 use crate::web::{plot, text};
 
@@ -28,11 +28,7 @@ pub(in crate::web) async fn object(
 ) -> Response {
     let page = async {
         let (period, uri) = (trial?.period, object_request.uri.clone());
-        if period.is_some_and(|days| !(1e-9..=1e9).contains(&days)) {
-            return Err(HttpError::bad_request(
-                "the period must be a positive number of days",
-            ));
-        }
+        let period = period.map(checked_period).transpose()?;
         object_request
             .answer(&app, move |app, entry| {
                 frame(&uri, &entry.id, content(app, entry, period))
@@ -66,7 +62,18 @@ fn content(app: &AppState, entry: &ObjectEntry, trial_period: Option<f64>) -> Ma
                 a.button href=(file("")) { "JSON" }
             }
         }
-        @if let Some(reason) = &score.reason { p.notice { "Not judged yet: " (reason) "." } }
+        @if let Some(place) = object.position() {
+            p.position.quiet {
+                span { "RA " (format!("{:.5}", place.ra)) "°, Dec " (format!("{:+.5}", place.dec)) "°" } " "
+                span { "(" (text::sexagesimal(place)) ")" }
+            }
+        }
+        @if let Some(alert) = own_alerts.first() {
+            p.reason { (alert_table::reason(&alert.record)) }
+        } @else if score.status == Status::Periodic {
+            p.reason { "It is periodic, but has no alert among the recent ones. Its alert may be older, or its data came from a muted archive." }
+        }
+        @if let Some(reason) = &score.reason { p.notice { "No period can be confirmed yet: " (reason) "." } }
         dl.facts.card {
             @for (name, value, remark) in facts(entry, &explanation) {
                 div { dt { (name) } dd { (value) @if let Some(remark) = remark { small { (remark) } } } }
@@ -83,7 +90,7 @@ fn content(app: &AppState, entry: &ObjectEntry, trial_period: Option<f64>) -> Ma
         }
         @if !own_alerts.is_empty() {
             .heading { h2 { "Its recent alerts" } }
-            (alerts::table(&own_alerts, "../"))
+            (alert_table::table(&own_alerts, "../"))
         }
     }
 }
@@ -130,7 +137,7 @@ fn facts(
                 .amplitude
                 .map(|size| ("Amplitude", text::significant(size, 2), remark)),
         );
-        let (name, epochs) = match plot::epochs_of_light(&entry.object, explanation) {
+        let (name, epochs) = match plot::epochs_of_light(&entry.object, ephemeris) {
             Some(epochs) => ("Last maximum light", Some(epochs)),
             None => (
                 "Last maximum",
@@ -154,13 +161,6 @@ fn facts(
         text::count(score.observations as u64),
         Some(last),
     ));
-    facts.extend(entry.object.position().map(|place| {
-        (
-            "Position",
-            format!("{:.5}, {:+.5}", place.ra, place.dec),
-            Some(text::sexagesimal(place)),
-        )
-    }));
     facts
 }
 

@@ -4,7 +4,7 @@ use super::axis::Axis;
 use super::chart::{Chart, INK, Marker};
 use super::panel::{Panel, time_label};
 use super::photometry::{BandSamples, Photometry, Sample, Scale};
-use crate::engine::{Explanation, Object, Status};
+use crate::engine::{Ephemeris, Explanation, Object, Status};
 use crate::series::Unit;
 use crate::web::text;
 
@@ -47,11 +47,7 @@ fn analysed_since(explanation: &Explanation) -> f64 {
 }
 
 /// The epochs of maximum and minimum light, if the values measure light.
-pub(in crate::web) fn epochs_of_light(
-    object: &Object,
-    explanation: &Explanation,
-) -> Option<[f64; 2]> {
-    let ephemeris = &explanation.score.ephemeris;
+pub(in crate::web) fn epochs_of_light(object: &Object, ephemeris: &Ephemeris) -> Option<[f64; 2]> {
     let [highest, lowest] = [ephemeris.epoch_of_maximum?, ephemeris.epoch_of_minimum?];
     let band = ephemeris.amplitude_band.as_deref().unwrap_or_default();
     let observations = object.window().observations();
@@ -67,6 +63,12 @@ pub(in crate::web) fn epochs_of_light(
     }
 }
 
+/// The epoch of maximum light, or of the highest value if the values do not measure light.
+pub(in crate::web) fn last_maximum(object: &Object, ephemeris: &Ephemeris) -> Option<f64> {
+    let brightest = epochs_of_light(object, ephemeris).map(|[brightest, _]| brightest);
+    brightest.or(ephemeris.epoch_of_maximum)
+}
+
 /// Two cycles, at the reported period or at `trial_period`.
 pub(super) fn folded(
     object: &Object,
@@ -78,10 +80,7 @@ pub(super) fn folded(
     let Some(period) = trial_period.or(score.ephemeris.period_days) else {
         return Panel::blank(TITLE, "No period to fold at");
     };
-    let origin = epochs_of_light(object, explanation)
-        .map(|[brightest, _]| brightest)
-        .or(score.ephemeris.epoch_of_maximum)
-        .unwrap_or(score.time);
+    let origin = last_maximum(object, &score.ephemeris).unwrap_or(score.time);
     let phase = |time: f64| ((time - origin) / period).rem_euclid(1.0);
 
     let mut photometry = Photometry::new(object.window(), analysed_since(explanation));
@@ -123,25 +122,31 @@ pub(super) fn folded(
 /// Takes each band's median from it, if the bands lie so far apart that each would look flat.
 /// Returns the medians.
 fn align(bands: &mut [BandSamples]) -> Option<Vec<f64>> {
-    let deciles = |band: &BandSamples| {
-        let mut values: Vec<_> = band.samples.iter().map(|sample| sample.value).collect();
-        values.sort_unstable_by(f64::total_cmp);
-        [1, 5, 9].map(|tenths| values[values.len() * tenths / 10])
-    };
     let deciles: Vec<_> = bands.iter().map(deciles).collect();
     let medians: Vec<_> = deciles.iter().map(|[_, median, _]| *median).collect();
     let ranges = deciles.iter().map(|[low, _, high]| high - low);
     let spread =
         medians.iter().copied().reduce(f64::max)? - medians.iter().copied().reduce(f64::min)?;
-    if spread <= 2.5 * ranges.reduce(f64::max)? {
-        return None;
-    }
-    for (band, median) in bands.iter_mut().zip(&medians) {
-        for sample in &mut band.samples {
-            sample.value -= median;
-        }
-    }
-    Some(medians)
+    (spread > 2.5 * ranges.reduce(f64::max)?).then(|| subtract_medians(bands))
+}
+
+/// Returns the medians.
+pub(super) fn subtract_medians(bands: &mut [BandSamples]) -> Vec<f64> {
+    let centre = |band: &mut BandSamples| {
+        let [_, median, _] = deciles(band);
+        band.samples
+            .iter_mut()
+            .for_each(|sample| sample.value -= median);
+        median
+    };
+    bands.iter_mut().map(centre).collect()
+}
+
+/// The first, the fifth and the ninth.
+fn deciles(band: &BandSamples) -> [f64; 3] {
+    let mut values: Vec<_> = band.samples.iter().map(|sample| sample.value).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    [1, 5, 9].map(|tenths| values[values.len() * tenths / 10])
 }
 
 /// The engine's fitted curve, which has neither a band's mean nor its amplitude.

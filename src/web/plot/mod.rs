@@ -7,11 +7,13 @@ mod evidence;
 mod file_name;
 mod panel;
 mod photometry;
+mod thumbnail;
 
 use maud::html;
 
-pub(super) use curves::epochs_of_light;
+pub(super) use curves::{epochs_of_light, last_maximum};
 pub use file_name::file_name;
+pub(super) use thumbnail::thumbnail;
 
 use super::text;
 use crate::engine::{Explanation, Lattice, Object, Score};
