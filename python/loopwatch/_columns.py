@@ -23,6 +23,7 @@ class Column:
     """An astropy unit."""
     is_in_days: bool = False
     """Whether these were typed times, which are now MJD or days from some origin."""
+    is_barycentric: bool = False
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -73,8 +74,9 @@ def column_of(values: Any, name: str) -> Column:
         return replace(_of_array(values.jd, name), is_in_days=True)
     if is_instance(values, "astropy.time", "Time"):
         # Barycentric times stay on their own scale.
-        time = values if values.scale in ("tdb", "tcb", "local") else values.utc
-        return replace(_of_array(time.mjd, name), is_in_days=True)
+        is_barycentric = values.scale in ("tdb", "tcb")
+        time = values if is_barycentric or values.scale == "local" else values.utc
+        return replace(_of_array(time.mjd, name), is_in_days=True, is_barycentric=is_barycentric)
     if is_instance(values, "pandas", "Series", "Index"):
         if values.dtype.kind == "f":
             return Column(values.to_numpy(dtype=np.float64, na_value=np.nan))

@@ -58,6 +58,8 @@ def of_source(source: Source, settings: Mapping[str, Any]) -> Input:
     time = settings.get("format.fields.time") or _typed_time(arrays, columns)
     is_typed = time in columns and columns[time].is_in_days
     implied = {"format.fields.time": time, "format.time": "days"} if is_typed else {}
+    if is_typed and columns[time].is_barycentric and "format.time_frame" not in settings:
+        implied["format.time_frame"] = "corrected"
     return Input(to_native(_with_units_in_titles(columns)), implied)
 
 
@@ -82,6 +84,8 @@ def of_arrays(
     for name, wanted in [("error", columns["value"].unit), ("ra", "deg"), ("dec", "deg")]:
         if name in columns:
             columns[name] = columns[name].to(wanted, name)
+    if columns["time"].is_barycentric:
+        time_frame = time_frame or "corrected"
     for name, word, words in [("unit", unit, Unit), ("time_frame", time_frame, TimeFrame)]:
         if word is not None:
             if word not in get_args(words):

@@ -41,8 +41,8 @@ def score(
     ra, dec
         The position, in degrees or as angles.
     time_frame
-        `topocentric` for times at the observatory. With a position, the analysis then corrects
-        them for the light's travel across the Earth's orbit.
+        With a position, times that look like MJD or JD are taken as `topocentric`, and the analysis
+        corrects them to the barycentre. Give `corrected` if they are HJD or BJD already.
     **settings
         Any key of the config's `analysis` section, such as `min_period_days=0.01`; a section as a
         dictionary, such as `window={"max_bands": 8}`; or an input flag of the command, such as
@@ -52,15 +52,15 @@ def score(
     -------
     The score record. Look at its `status` before its `period_days`.
     """
-    keys = _settings.by_key(settings)
+    keys = _settings.by_key({**settings, "time_frame": time_frame})
     if value is not None:
         arrays = {"time": time, "value": value, "error": error, "band": band, "ra": ra, "dec": dec}
         columns, is_in_days = _inputs.of_arrays(arrays, unit, time_frame)
         given = Input(columns, {"format.time": "days"} if is_in_days else {})
-    elif all(argument is None for argument in (error, band, unit, ra, dec, time_frame)):
+    elif all(argument is None for argument in (error, band, unit, ra, dec)):
         given = _inputs.of_source(time, keys)
     else:
-        raise ValueError("error, band, unit, ra, dec and time_frame go with arrays, not a table")
+        raise ValueError("error, band, unit, ra and dec go with arrays, not a table")
     results = _score(given, keys, threads=1, only_one=True)
     if not results:
         raise ValueError("the input holds no observations: every row is missing, masked or flagged")

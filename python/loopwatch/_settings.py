@@ -19,6 +19,7 @@ _FLAGS = {
     "band_column": "format.fields.band",
     "object_id": "format.object_id",
     "time_format": "format.time",
+    "time_frame": "format.time_frame",
     "decimal_mark": "format.decimal_mark",
     "schemas": "format.schemas.folder",
     "known": "known.files",

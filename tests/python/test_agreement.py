@@ -16,7 +16,8 @@ def test_score(command, survey, survey_file, star):
     assert loopwatch.score_all(survey, threads=1) == printed
 
     (expected,) = [record for record in printed if record["object_id"] == "pulsator-0001"]
-    result = loopwatch.score(*star, unit="magnitude", object_id="pulsator-0001")
+    place = survey[survey.object_id == "pulsator-0001"].iloc[0][["ra", "dec"]]
+    result = loopwatch.score(*star, unit="magnitude", object_id="pulsator-0001", **place)
     assert result == expected
     assert result._repr_svg_() == (command.folder / "pictures/pulsator-0001.svg").read_text()
 

@@ -80,6 +80,18 @@ def test_times(star, convert):
     assert_close(result, loopwatch.score(*star))
 
 
+def test_barycentric_times_are_not_corrected_twice(star):
+    time, value, *_ = star
+    place, bjd = {"ra": 200.0, "dec": -8.0}, Time(time, format="mjd", scale="tdb")
+    expected = loopwatch.score(time, value, time_frame="corrected", **place)
+    assert expected != loopwatch.score(time, value, **place)
+    assert loopwatch.score(bjd, value, **place) == expected
+    assert loopwatch.score({"time": bjd, "value": value, **place}) == expected
+    assert (
+        loopwatch.score({"time": time, "value": value, **place}, time_frame="corrected") == expected
+    )
+
+
 def test_a_masked_time_is_left_out(star):
     time = Time(star[0], format="mjd")
     time[0] = np.ma.masked
