@@ -79,8 +79,12 @@ pub(super) async fn light_curve(
 fn table(entry: &ObjectEntry) -> String {
     let number = |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
     let mut table =
-        "object_id,time,band,value,error,magnitude,unit,field,reference_flux\r\n".to_owned();
-    for point in entry.object.window().observations() {
+        "object_id,time,band,value,error,magnitude,unit,field,reference_flux,ra,dec,time_frame\r\n"
+            .to_owned();
+    let (window, position) = (entry.object.window(), entry.object.position());
+    for (point, stored) in window.observations().zip(window.points()) {
+        let channel = &window.channels()[usize::from(stored.channel)];
+        let frame = serde_json::to_value(channel.time_frame).unwrap_or_default();
         let unit = serde_json::to_value(point.unit).unwrap_or_default();
         let cells = [
             text_cell(&entry.id),
@@ -95,6 +99,9 @@ fn table(entry: &ObjectEntry) -> String {
             unit.as_str().unwrap_or_default().to_owned(),
             point.field.to_string(),
             number(point.reference_flux),
+            number(position.map(|position| position.ra)),
+            number(position.map(|position| position.dec)),
+            frame.as_str().unwrap_or_default().to_owned(),
         ];
         table += &(cells.join(",") + "\r\n");
     }
