@@ -39,7 +39,7 @@ impl BufferedMessage {
 }
 
 #[derive(Default)]
-pub(super) struct MessageBuffer {
+pub(super) struct ReplayBuffer {
     messages: Vec<BufferedMessage>,
     points: Vec<PackedObservation>,
     /// The muted messages, and so their points, come first.
@@ -53,7 +53,7 @@ pub(super) struct MessageBuffer {
     metadata: Vec<(TimeFrame, Option<DetectionHistory>)>,
 }
 
-impl MessageBuffer {
+impl ReplayBuffer {
     /// Adds a message. No muted one may follow one that is not.
     pub(super) fn push(&mut self, object: usize, update: &Update) -> anyhow::Result<()> {
         let narrow = |number: usize| {
@@ -178,7 +178,7 @@ mod tests {
 
     #[test]
     fn sorts_by_the_newest_observation_with_the_archive_first() {
-        let mut buffer = MessageBuffer::default();
+        let mut buffer = ReplayBuffer::default();
         let live = [&[1.0, 5.0][..], &[3.0], &[-1.0], &[3.0], &[-2.0]];
         buffer.push(0, &update(&[9.0], true)).unwrap();
         for (object, times) in (1..).zip(live) {
@@ -202,7 +202,7 @@ mod tests {
         sent.observations[1].unit = Unit::DifferenceFlux;
         sent.observations[1].reference_flux = Some(4096.0);
         sent.observations[2].error = Some(0.25);
-        let mut buffer = MessageBuffer::default();
+        let mut buffer = ReplayBuffer::default();
         buffer.push(3, &sent).unwrap();
         buffer.push(3, &update(&[58_003.0], false)).unwrap();
         let mut received = Update::default();

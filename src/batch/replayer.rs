@@ -8,7 +8,7 @@ use std::sync::Arc;
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
-use super::buffer::{BufferedMessage, MessageBuffer};
+use super::buffer::{BufferedMessage, ReplayBuffer};
 use super::intake::IntakeTotals;
 use super::object_index::ObjectIndex;
 use super::pool::EnginePool;
@@ -75,7 +75,7 @@ pub struct Replayer<W> {
     emit: Emit,
     order: ReplayOrder,
     index: ObjectIndex,
-    buffer: MessageBuffer,
+    buffer: ReplayBuffer,
     /// By their numbers in `index`.
     objects: Vec<Object>,
     totals: IntakeTotals,
@@ -106,7 +106,7 @@ impl<W: RecordWriter> Replayer<W> {
             emit,
             order,
             index: ObjectIndex::default(),
-            buffer: MessageBuffer::default(),
+            buffer: ReplayBuffer::default(),
             objects: Vec::new(),
             totals: IntakeTotals::default(),
             writer,
@@ -138,7 +138,7 @@ impl<W: RecordWriter> Replayer<W> {
             self.buffer.sort();
         }
         self.replay(&ids)?;
-        self.buffer = MessageBuffer::default();
+        self.buffer = ReplayBuffer::default();
         if self.emit == Emit::Final {
             self.write_last_scores(&ids)?;
         }
@@ -186,7 +186,7 @@ impl<Line> ObjectBatch<'_, Line> {
     fn analyse(
         &mut self,
         engine: &mut Engine,
-        buffer: &MessageBuffer,
+        buffer: &ReplayBuffer,
         emit: Emit,
         known: &KnownVariables,
         writer: &impl RecordWriter<Formatted = Line>,

@@ -18,7 +18,7 @@ const MIN_MISFIT: f64 = 12.0;
 /// The evidence by which another period must beat the present one to replace it: odds of 1000 to 1.
 const DECISIVE: f64 = 7.0;
 /// The evidence at a known frequency that shows the signal is still there, and the evidence below
-/// which it has faded. An alert takes about 17.
+/// which it has faded. Unlike an alert's, it is not charged for the search over frequencies.
 const PRESENT: f64 = 8.0;
 const FADED: f64 = 2.0;
 /// The evidence of a short curve rises and falls, so it needs so many independent visits to fade.
@@ -44,7 +44,7 @@ impl Detector {
         tracker: &mut Tracker,
         period: PeriodEstimate,
     ) -> Result<Option<Finding>, InsufficientData> {
-        self.segment.ensure(object, tracker)?;
+        self.segment.load_current(object, tracker)?;
         (
             tracker.schedule.search_since_change,
             tracker.schedule.search_newest,
@@ -138,7 +138,9 @@ impl Detector {
         old: PeriodEstimate,
         candidate: &PeriodCandidate,
     ) -> Finding {
-        let (new, ..) = self.find_onset(object, tracker, candidate, Extent::Whole);
+        let Some((new, ..)) = self.find_onset(object, tracker, candidate, Extent::Whole) else {
+            return Finding::PeriodHolds(old, SegmentChange::None);
+        };
         match new.onset {
             Some(onset)
                 if self
@@ -206,13 +208,13 @@ impl Detector {
         let recent = object.window.plausible_points(Some(since)).len();
         (tracker.schedule.search, tracker.schedule.search_newest) = (NOT_PLANNED, NOT_PLANNED);
         tracker.schedule.search_since_change = after_growth(recent, 0.1).max(2);
-        self.segment.ensure(object, tracker)?;
+        self.segment.load_current(object, tracker)?;
         let Some(past) = self.was_present_before(object, period, since) else {
-            // Too little is left of the time before to compare with.
-            return Ok(Some(Finding::PeriodHolds(
-                period,
-                SegmentChange::StartsAt(since),
-            )));
+            // Too little is left of the time before to compare with. The segment starts anew, once
+            // the visits since are enough to make a curve.
+            let finding = Finding::PeriodHolds(period, SegmentChange::StartsAt(since));
+            let is_enough = self.segment.load_part(object, Some(since), None);
+            return Ok(is_enough.then_some(finding));
         };
         self.forecast
             .compare(&past.fitted.model, &self.segment.part, &self.segment.visits);

@@ -26,6 +26,11 @@ const TREND_PENALTY: f64 = 2.5;
 
 /// The evidence that the search of a part costs, besides what its place in a long curve does.
 const PART_PENALTY: f64 = 2.5;
+/// A shorter part is counted as if it had so many visits, since few such parts are ever searched.
+const MIN_PART_VISITS: usize = 40;
+/// The growth after which a period that waits for its alias is searched again: about a night.
+const GROWTH_WHILE_WAITING: f64 = 0.06;
+
 impl Detector {
     /// Looks for a coherent period in an object that has none.
     pub(super) fn detect(
@@ -36,7 +41,7 @@ impl Detector {
         let before = tracker.state.period();
         let mut candidate = match before {
             Some(period) if tracker.schedule.search > 0 => {
-                self.segment.ensure(object, tracker)?;
+                self.segment.load_current(object, tracker)?;
                 self.segment
                     .refit(Extent::Whole, period.guess)
                     .ok_or(InsufficientData::SpanTooShort)?
@@ -129,7 +134,7 @@ impl Detector {
         if extent == Extent::Part {
             // Each part has a share of the false alerts. The shares fall with the square of the
             // part's number, so that they have a finite sum however long the object is watched.
-            let number = whole.len() as f64 / curve.len().max(40) as f64;
+            let number = whole.len() as f64 / curve.len().max(MIN_PART_VISITS) as f64;
             evidence -= PART_PENALTY + 2.0 * libm::log(number).max(0.0);
         }
         let has_loop = matches!(candidate.model.shape, Waveform::Harmonics(_));
@@ -209,7 +214,7 @@ impl Detector {
             .then(|| self.segment.search(Extent::Part, None))?
     }
 
-    /// Dates a candidate that exceeds the threshold. None while it must wait to settle an alias.
+    /// Dates a candidate that exceeds the threshold. None while it must wait for more visits.
     fn confirm(
         &mut self,
         object: &ObjectView,
@@ -218,9 +223,14 @@ impl Detector {
         extent: Extent,
     ) -> Option<NewPeriod> {
         let start = self.segment.curve_of(extent).times[0] - self.segment.curve.visit_length / 2.0;
-        let (mut new, decisive, fitted_to) = self.find_onset(object, tracker, candidate, extent);
+        let Some((mut new, decisive, fitted_to)) =
+            self.find_onset(object, tracker, candidate, extent)
+        else {
+            tracker.schedule.search_since_change = 1;
+            return None;
+        };
         if !object.is_complete && self.must_wait(&decisive, fitted_to) {
-            let soon = after_growth(self.segment.curve_of(fitted_to).len(), 0.06);
+            let soon = after_growth(self.segment.curve_of(fitted_to).len(), GROWTH_WHILE_WAITING);
             tracker.schedule.search_since_change = tracker.schedule.search_since_change.min(soon);
             return None;
         }
@@ -235,14 +245,15 @@ impl Detector {
     }
 
     /// If the candidate was seen to be absent before some time, the segment starts there, and the
-    /// visits since are searched again. Also returns the candidate that is reported, and its curve.
+    /// visits since are searched again. Also returns the newest search's candidate and its curve,
+    /// by which aliases are judged. None while the visits since the onset are too few for a curve.
     pub(super) fn find_onset(
         &mut self,
         object: &ObjectView,
         tracker: &Tracker,
         candidate: &PeriodCandidate,
         extent: Extent,
-    ) -> (NewPeriod, PeriodCandidate, Extent) {
+    ) -> Option<(NewPeriod, PeriodCandidate, Extent)> {
         let curve = self.segment.curve_of(extent);
         let estimate = |candidate: &PeriodCandidate, curve| -> PeriodEstimate {
             object.estimate(candidate, curve, tracker.state.period())
@@ -255,25 +266,23 @@ impl Detector {
             onset,
             segment: onset.map_or(SegmentChange::None, SegmentChange::StartsAt),
         };
-        if onset.is_some()
-            && self.segment.load_part(object, onset, None)
-            && let Some(found) = self
-                .segment
-                .search(Extent::Part, Some((&candidate.best).into()))
-        {
-            if found.best.evidence > self.settings.required_evidence(Some(1.0), MIN_VISITS) {
-                new.period = object.estimate(&found, &self.segment.part, None);
-            }
-            return (new, found, Extent::Part);
+        if onset.is_none() {
+            return Some((new, *candidate, extent));
         }
-        (
-            new,
-            *candidate,
-            if onset.is_some() {
-                Extent::Whole
-            } else {
-                extent
-            },
-        )
+        let found = self.segment.load_part(object, onset, None).then(|| {
+            self.segment
+                .search(Extent::Part, Some((&candidate.best).into()))
+        });
+        let Some(found) = found.flatten() else {
+            // A segment that cannot be searched would end the period at the next update.
+            new.segment = SegmentChange::None;
+            return object
+                .is_complete
+                .then_some((new, *candidate, Extent::Whole));
+        };
+        if found.best.evidence > self.settings.required_evidence(Some(1.0), MIN_VISITS) {
+            new.period = object.estimate(&found, &self.segment.part, None);
+        }
+        Some((new, found, Extent::Part))
     }
 }

@@ -4,7 +4,7 @@
 use super::estimate::{PeriodCandidate, PeriodEstimate};
 use super::incremental::{IncrementalFit, RunningSums};
 use super::schedule::after_growth;
-use super::segment::Segment;
+use super::segment::SegmentBuffers;
 use super::state::State;
 use super::time_loop::TimeLoops;
 use super::tracker::Tracker;
@@ -28,7 +28,7 @@ const MAX_WAIT: u16 = 16;
 /// The analysis's settings and buffers. No result depends on what the buffers held before.
 pub(super) struct Detector {
     pub settings: AnalysisSettings,
-    pub segment: Segment,
+    pub segment: SegmentBuffers,
     pub forecast: Forecast,
     pub phase_embedder: PhaseEmbedder,
     pub time_loops: TimeLoops,
@@ -40,7 +40,7 @@ pub(super) struct Detector {
 pub(super) struct ObjectView<'a> {
     pub window: &'a Window,
     /// Known if the object's position is.
-    pub sight: Option<LineOfSight>,
+    pub line_of_sight: Option<LineOfSight>,
     /// Of the time lattice's surrogates.
     pub seed: u64,
     /// No more observations will come, so there is nothing to wait for.
@@ -50,7 +50,7 @@ pub(super) struct ObjectView<'a> {
 impl Detector {
     pub fn new(settings: AnalysisSettings) -> Self {
         Self {
-            segment: Segment::new(settings.search_settings()),
+            segment: SegmentBuffers::new(settings.search_settings()),
             settings,
             forecast: Forecast::default(),
             phase_embedder: PhaseEmbedder::default(),
@@ -121,12 +121,13 @@ impl Detector {
             Ok(finding) => finding.and_then(|finding| tracker.apply(finding)),
             Err(reason) => return tracker.apply(Finding::TooLittleData(reason)),
         };
-        if let Err(reason) = self.segment.ensure(object, tracker) {
+        if let Err(reason) = self.segment.load_current(object, tracker) {
             // What has just been announced stands, until the next update tests it.
             return transition.or_else(|| tracker.apply(Finding::TooLittleData(reason)));
         }
-        self.freeze(object, tracker);
+        self.start_incremental_fit(object, tracker);
         let finding = self.update_time_loop(object, tracker);
+        // An update raises one alert at most. A loop that is passed over waits for its next test.
         transition.or_else(|| tracker.apply(finding?))
     }
 
@@ -146,7 +147,7 @@ impl Detector {
     }
 
     /// Computes the loop of the state's period, and prepares for later points to extend its fit.
-    fn freeze(&mut self, object: &ObjectView, tracker: &mut Tracker) {
+    fn start_incremental_fit(&mut self, object: &ObjectView, tracker: &mut Tracker) {
         tracker.phase_loop = None;
         let Some(period) = tracker.state.period() else {
             return;
@@ -154,7 +155,7 @@ impl Detector {
         let Some((candidate, evidence)) = self.segment.last_fit(period.guess) else {
             return;
         };
-        let Segment { curve, timings, .. } = &mut self.segment;
+        let SegmentBuffers { curve, timings, .. } = &mut self.segment;
         let newest = object.window.newest_time().unwrap_or(curve.newest());
         let mut fit = timed(&mut timings.significance, || {
             IncrementalFit::new(curve, &candidate, evidence, newest)
@@ -170,7 +171,7 @@ impl Detector {
             let misfit = self.forecast.worst_stretch(tracker.misfit_tested_until);
             fit.closed.misfit = misfit.map_or(0.0, |(_, misfit)| misfit.max(0.0) as f32);
         }
-        // A trend is not known beyond its last point, so a curve without one is always rebuilt.
+        // A trend is not known beyond its last point, so a detrended curve is always rebuilt.
         tracker.fit = period.trend_days.is_none().then(|| Box::new(fit));
     }
 }
@@ -182,16 +183,17 @@ impl ObjectView<'_> {
     }
 
     /// The direction in which a channel's times are corrected, if they are.
-    pub fn sight_of(&self, channel: u8) -> Option<LineOfSight> {
+    pub fn line_of_sight_of(&self, channel: u8) -> Option<LineOfSight> {
         let frame = self.window.channels().get(usize::from(channel))?.time_frame;
-        self.sight.filter(|_| frame == TimeFrame::Topocentric)
+        self.line_of_sight
+            .filter(|_| frame == TimeFrame::Topocentric)
     }
 
     /// A time of one channel, as the analysis counts it.
     pub fn analysis_time(&self, time: f64, channel: u8) -> f64 {
         time + self
-            .sight_of(channel)
-            .map_or(0.0, |sight| sight.correction_days(time))
+            .line_of_sight_of(channel)
+            .map_or(0.0, |line_of_sight| line_of_sight.correction_days(time))
     }
 
     /// What is reported of a candidate that was fitted to `curve`.

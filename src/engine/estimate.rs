@@ -162,7 +162,7 @@ impl PeriodCandidate {
                 Some(details) => details.longer_period_days.map(|days| days as f32),
             },
             trend_days: curve.trend_days.map(|days| days as f32),
-            is_barycentric: object.sight_of(curve.groups[0].channel).is_some(),
+            is_barycentric: object.line_of_sight_of(curve.groups[0].channel).is_some(),
             alternative: match self.details {
                 None => before.and_then(|before| before.alternative),
                 Some(SearchDetails {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::segment::Segment;
+use super::segment::SegmentBuffers;
 use super::{Engine, Lattice, Object, Score, Status, Summary};
 use crate::period::Grid;
 use crate::period::phase_lattice::PhaseEmbedder;
@@ -69,7 +69,7 @@ impl Engine {
             && self
                 .detector
                 .segment
-                .ensure(&object.view(object_id), tracker)
+                .load_current(&object.view(object_id), tracker)
                 .is_ok()
         {
             self.explain_period(object, &mut explanation);
@@ -171,7 +171,7 @@ impl Engine {
             );
             explanation.draw(&embedder.scorer, PhaseEmbedder::phase_of);
         } else {
-            let Segment {
+            let SegmentBuffers {
                 curve, is_thinned, ..
             } = &detector.segment;
             let whole = (!is_thinned && curve.trend_days.is_none()).then_some(curve);

@@ -38,14 +38,14 @@ impl Object {
             + fit.map_or(0, |fit| size_of_val(fit) + size_of_val(&*fit.scales))
     }
 
-    pub(super) fn sight(&self) -> Option<LineOfSight> {
+    pub(super) fn line_of_sight(&self) -> Option<LineOfSight> {
         self.position.and_then(LineOfSight::towards)
     }
 
     pub(super) fn view(&self, object_id: &str) -> ObjectView<'_> {
         ObjectView {
             window: &self.window,
-            sight: self.sight(),
+            line_of_sight: self.line_of_sight(),
             seed: super::report::fingerprint(object_id.bytes()) as u64,
             is_complete: false,
         }

@@ -146,10 +146,10 @@ pub(super) fn barycentric_correction(object: &Object, time: f64) -> f64 {
         .tracker
         .as_ref()
         .and_then(|tracker| tracker.state.period());
-    let sight = object
-        .sight()
+    let line_of_sight = object
+        .line_of_sight()
         .filter(|_| period.is_some_and(|period| period.is_barycentric));
-    sight.map_or(0.0, |sight| sight.correction_days(time))
+    line_of_sight.map_or(0.0, |line_of_sight| line_of_sight.correction_days(time))
 }
 
 fn ephemeris(object: &Object, now: f64) -> Option<Ephemeris> {

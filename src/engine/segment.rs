@@ -21,7 +21,7 @@ pub(super) enum Extent {
 }
 
 /// The buffers that hold a segment while it is rebuilt.
-pub(super) struct Segment {
+pub(super) struct SegmentBuffers {
     pub visits: Vec<Visit>,
     pub is_thinned: bool,
     /// The curve of all of `visits`.
@@ -39,7 +39,7 @@ pub(super) struct Segment {
     fitted: Option<(Candidate, SequentialEvidence)>,
 }
 
-impl Segment {
+impl SegmentBuffers {
     pub fn new(settings: SearchSettings) -> Self {
         Self {
             visits: Vec::new(),
@@ -61,7 +61,7 @@ impl Segment {
     }
 
     /// Loads the tracker's segment, less the trend that its period was found without.
-    pub fn ensure(
+    pub fn load_current(
         &mut self,
         object: &ObjectView,
         tracker: &Tracker,
@@ -91,8 +91,8 @@ impl Segment {
             );
             self.is_thinned = self.visits.len() > MAX_VISITS;
             visits::thin(&mut self.visits, MAX_VISITS);
-            if let Some(sight) = object.sight {
-                visits::correct_times(&mut self.visits, channels, sight);
+            if let Some(line_of_sight) = object.line_of_sight {
+                visits::correct_times(&mut self.visits, channels, line_of_sight);
             }
             if let Some(days) = trend_days {
                 self.detrender.subtract(&mut self.visits, days);

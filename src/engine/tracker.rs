@@ -12,7 +12,8 @@ use crate::period::phase_lattice::PhaseLoop;
 pub(super) struct Tracker {
     pub state: State,
     /// The start of the *segment*: the observations since the object last changed its behaviour.
-    /// Earlier ones are not analysed. None if it has never been seen to change.
+    /// Earlier ones are not analysed. None if it has never been seen to change. The time lies
+    /// between two visits, so the barycentric correction moves at most one visit across it.
     pub segment_start: Option<f64>,
     /// Any misfit up to this time has been tested, and the period held.
     pub misfit_tested_until: Option<f64>,

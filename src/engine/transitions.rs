@@ -31,7 +31,8 @@ pub(super) enum Finding {
         at: Option<f64>,
         best: Option<PeriodEstimate>,
     },
-    /// The coherent period is gone, but the time lattice still has a loop.
+    /// The coherent period is gone, but the time lattice still has a loop. Records then give the
+    /// loop's period, with no alert, as for any period that corrects a faded one.
     PhaseDrifts(PeriodEstimate),
     /// The time lattice's loop is significant. `previous_days` is the period that records gave before.
     SignificantLoop {
@@ -102,16 +103,17 @@ impl Tracker {
             }
 
             // From `InsufficientData`, `NotPeriodic` and `QuasiPeriodic`: see `detection`.
-            (_, Finding::NoSignificantPeriod(best)) => match quasi_period {
-                Some(_) => (QuasiPeriodic { best: Some(best) }, None),
-                None => (NotPeriodic { best: Some(best) }, None),
-            },
-            (_, Finding::SignificantPeriod(new)) => {
+            (QuasiPeriodic { .. }, Finding::NoSignificantPeriod(best)) => {
+                (QuasiPeriodic { best: Some(best) }, None)
+            }
+            (_, Finding::NoSignificantPeriod(best)) => (NotPeriodic { best: Some(best) }, None),
+            (state, Finding::SignificantPeriod(new)) => {
                 self.change_segment(new.segment);
-                let transition = match quasi_period {
-                    None => alert(BecamePeriodic, None, new.onset),
-                    Some(days) if is_same_quasi_period(days, new.period.days()) => None,
-                    Some(_) => alert(PeriodChanged, old_days, new.onset),
+                let is_same = |days| is_same_quasi_period(days, new.period.days());
+                let transition = match state {
+                    QuasiPeriodic { .. } if quasi_period.is_none_or(is_same) => None,
+                    QuasiPeriodic { .. } => alert(PeriodChanged, old_days, new.onset),
+                    _ => alert(BecamePeriodic, None, new.onset),
                 };
                 (Periodic { period: new.period }, transition)
             }

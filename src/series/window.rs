@@ -13,11 +13,11 @@ const ANCHOR_RANK: usize = 5;
 
 /// A lone visit after a gap of so many days, and of twice any earlier gap, is taken for a wrong
 /// timestamp until another follows it. No object is out of season for so long.
-const STRAY_GAP_DAYS: f64 = 550.0;
+const OUTLIER_GAP_DAYS: f64 = 550.0;
 /// The exposures of a lone visit lie within so many days.
-const STRAY_VISIT_DAYS: f64 = 0.01;
+const OUTLIER_VISIT_DAYS: f64 = 0.01;
 /// The fewest earlier points that show what gaps are usual.
-const MIN_POINTS_BEFORE_STRAY: usize = 12;
+const MIN_POINTS_BEFORE_OUTLIER: usize = 12;
 
 /// The bounds of a window.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -98,9 +98,9 @@ impl Channel {
 pub struct Window {
     points: VecDeque<Point>,
     channels: Box<[Channel]>,
-    /// How many of the newest points are *strays*: so far ahead of the rest that their timestamps
+    /// How many of the newest points are so far ahead of the rest that their timestamps
     /// are taken for mistakes. They are kept, and count once other points join them.
-    strays: u8,
+    future_outliers: u8,
 }
 
 impl Window {
@@ -157,7 +157,7 @@ impl Window {
             self.insert(observation, frame, settings, &mut intake);
         }
         if intake.added > 0 {
-            self.strays = self.count_strays(settings) as u8;
+            self.future_outliers = self.count_future_outliers(settings) as u8;
             self.learn_references(observations);
         }
         intake
@@ -167,17 +167,17 @@ impl Window {
         &self.points
     }
 
-    /// The points from `since` on, without those that lie far in the future (`strays`).
+    /// The points from `since` on, without those that lie far in the future (`future_outliers`).
     pub(crate) fn plausible_points(&self, since: Option<f64>) -> vec_deque::Iter<'_, Point> {
-        let end = self.len().saturating_sub(usize::from(self.strays));
+        let end = self.len().saturating_sub(usize::from(self.future_outliers));
         let start = since.map_or(0, |since| {
             self.points.partition_point(|point| point.time < since)
         });
         self.points.range(start.min(end)..end)
     }
 
-    pub(crate) fn strays(&self) -> u8 {
-        self.strays
+    pub(crate) fn future_outliers(&self) -> u8 {
+        self.future_outliers
     }
 
     pub(crate) fn channels(&self) -> &[Channel] {
@@ -188,7 +188,7 @@ impl Window {
     pub(crate) fn from_parts(
         points: Vec<Point>,
         channels: Vec<Channel>,
-        strays: u8,
+        future_outliers: u8,
     ) -> Option<Self> {
         let is_valid = |point: &Point| {
             let Point {
@@ -203,13 +203,13 @@ impl Window {
                 && usize::from(channel) < channels.len()
         };
         let valid = channels.len() <= usize::from(u8::MAX)
-            && usize::from(strays) < points.len().clamp(1, ANCHOR_RANK)
+            && usize::from(future_outliers) < points.len().clamp(1, ANCHOR_RANK)
             && points.iter().all(is_valid)
             && points.is_sorted_by_key(|point| point.time);
         valid.then(|| Self {
             points: points.into(),
             channels: channels.into(),
-            strays,
+            future_outliers,
         })
     }
 
@@ -219,23 +219,23 @@ impl Window {
     }
 
     /// The newest points that lie more than the whole span ahead, or alone after an unusual gap.
-    fn count_strays(&self, settings: &WindowSettings) -> usize {
+    fn count_future_outliers(&self, settings: &WindowSettings) -> usize {
         let limit = self
             .anchor()
             .map_or(f64::INFINITY, |anchor| anchor + settings.max_span_days);
         let mut end = self.points.partition_point(|point| point.time <= limit);
         let time = |index: usize| self.points[index].time;
-        while end > MIN_POINTS_BEFORE_STRAY {
+        while end > MIN_POINTS_BEFORE_OUTLIER {
             let visit = self
                 .points
-                .partition_point(|point| point.time < time(end - 1) - STRAY_VISIT_DAYS);
-            if visit < MIN_POINTS_BEFORE_STRAY || self.len() - visit >= ANCHOR_RANK {
+                .partition_point(|point| point.time < time(end - 1) - OUTLIER_VISIT_DAYS);
+            if visit < MIN_POINTS_BEFORE_OUTLIER || self.len() - visit >= ANCHOR_RANK {
                 break;
             }
             let gap = |index: usize| time(index) - time(index - 1);
             // Several wrong timestamps must not vouch for one another.
             let mut earlier = 1..visit.min(self.len() - ANCHOR_RANK + 1);
-            if gap(visit) < STRAY_GAP_DAYS || earlier.any(|index| 2.0 * gap(index) > gap(visit)) {
+            if gap(visit) < OUTLIER_GAP_DAYS || earlier.any(|index| 2.0 * gap(index) > gap(visit)) {
                 break;
             }
             end = visit;

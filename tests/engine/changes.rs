@@ -27,6 +27,20 @@ fn a_star_that_starts_after_200_quiet_points_alerts_within_45_with_its_onset() {
 }
 
 #[test]
+fn a_strong_start_that_is_clear_within_a_dozen_visits_is_told_once() {
+    for seed in 0..40 {
+        let quiet = 10 + seed as usize % 10;
+        let star = |index, time: f64| {
+            let amplitude = if index < quiet { 0.0 } else { 3.0 };
+            amplitude * sawtooth(time / 3.4)
+        };
+        let story = Story::of(&observe(seed, 120, star));
+        assert!(!story.events().contains(&NoLongerPeriodic), "{seed}");
+        assert_eq!(story.last.status, Status::Periodic, "{seed}");
+    }
+}
+
+#[test]
 fn a_new_period_and_an_end_are_each_told_once() {
     for seed in 0..8 {
         let star = |index, time: f64| match index {

@@ -1,8 +1,8 @@
 //! The stored form of an object.
 //!
 //! The first byte is the format's version. The rest is in the postcard wire format, whose layout
-//! follows the order of the fields. Each version has types of its own, which hold only numbers and
-//! strings, so no change to a working type can change the bytes.
+//! follows the order of the fields. The stored types are apart from the working ones and hold only
+//! numbers and strings, so no change to a working type can change the bytes.
 
 mod incremental;
 mod v1;

@@ -17,7 +17,7 @@ pub(super) struct ObjectV1 {
     /// Band, field, unit and reference flux.
     channels: Vec<(CompactString, u32, u8, f32)>,
     points: Vec<StoredPoint>,
-    strays: u8,
+    future_outliers: u8,
     tracker: Option<TrackerV1>,
 }
 
@@ -82,7 +82,7 @@ impl From<ObjectV1> for StoredObject {
             history: None,
             channels: old.channels.into_iter().map(channel).collect(),
             points: old.points,
-            strays: old.strays,
+            future_outliers: old.future_outliers,
             tracker: old.tracker.map(StoredTracker::from),
         }
     }

@@ -44,7 +44,7 @@ pub(super) struct StoredObject {
     pub history: Option<(f64, u32)>,
     pub channels: Vec<StoredChannel>,
     pub points: Vec<StoredPoint>,
-    pub strays: u8,
+    pub future_outliers: u8,
     pub tracker: Option<StoredTracker>,
 }
 
@@ -140,7 +140,7 @@ impl StoredObject {
             points: points
                 .map(|p| (p.time, p.value, p.error, p.channel))
                 .collect(),
-            strays: object.window.strays(),
+            future_outliers: object.window.future_outliers(),
             tracker: object.tracker.as_deref().map(StoredTracker::of),
         }
     }
@@ -175,7 +175,7 @@ impl StoredObject {
                 }),
         );
         Ok(Object {
-            window: Window::from_parts(points, channels, self.strays)
+            window: Window::from_parts(points, channels, self.future_outliers)
                 .ok_or_else(|| damaged("its observations are out of order or not finite"))?,
             position: self.position.map(|(ra, dec)| Position { ra, dec }),
             history: self
@@ -294,6 +294,7 @@ impl StoredPeriod {
 
     fn open(self, channels: usize) -> Option<PeriodEstimate> {
         let is_valid = self.frequency.is_finite()
+            && self.frequency > 0.0
             && usize::from(self.amplitude_channel) < channels
             && self.trend_days.is_none_or(|days| days > 0.0);
         let alternative = open_optional(self.alternative, |(days, index)| {

@@ -64,10 +64,14 @@ pub(crate) fn merge(window: &Window, since: Option<f64>, length: f64, visits: &m
 }
 
 /// Corrects the times of the visits in topocentric channels to the barycentre.
-pub(crate) fn correct_times(visits: &mut [Visit], channels: &[Channel], sight: LineOfSight) {
+pub(crate) fn correct_times(
+    visits: &mut [Visit],
+    channels: &[Channel],
+    line_of_sight: LineOfSight,
+) {
     for visit in visits.iter_mut() {
         if channels[usize::from(visit.channel)].time_frame == TimeFrame::Topocentric {
-            visit.time += sight.correction_days(visit.time);
+            visit.time += line_of_sight.correction_days(visit.time);
         }
     }
     if !visits.is_sorted_by_key(|visit| visit.time) {
