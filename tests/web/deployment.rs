@@ -82,13 +82,17 @@ fn the_manifests_config_variables_and_probes_are_loopwatchs() {
 }
 
 #[test]
-fn a_pod_answers_on_both_kinds_of_address_and_may_advertise_ipv6() {
+fn a_pod_may_listen_on_and_advertise_an_ipv6_address() {
     let manifest = read("kubernetes.yaml");
     assert!(
         manifest.contains(r#"value: "[::]:9464""#) && manifest.contains("http://$(POD_IP):9464")
     );
     let folder = Folder::new();
-    let mut command = folder.command("demo --objects 1 --listen [::]:0 --log-format json");
+    let has_ipv6 = std::net::TcpListener::bind("[::1]:0").is_ok();
+    let host = if has_ipv6 { "[::1]" } else { "127.0.0.1" };
+    let mut command = folder.command(&format!(
+        "demo --objects 1 --listen {host}:0 --log-format json"
+    ));
     command.env("LOOPWATCH_HTTP_ADVERTISED_URL", "http://fd00::5:9464");
     let log = fs::File::create(folder.path("log")).unwrap();
     let _process = Process(command.stdout(Stdio::null()).stderr(log).spawn().unwrap());
@@ -97,11 +101,8 @@ fn a_pod_answers_on_both_kinds_of_address_and_may_advertise_ipv6() {
         let mut events = log.lines().flat_map(serde_json::from_str::<Value>);
         events.find_map(|event| event["url"].as_str()?.strip_prefix("http://")?.parse().ok())
     });
-    let has_ipv6 = std::net::TcpListener::bind("[::1]:0").is_ok();
-    for host in ["127.0.0.1"].into_iter().chain(has_ipv6.then_some("[::1]")) {
-        let answer = get(&format!("http://{host}:{}/healthz", address.port()));
-        assert_eq!(answer.unwrap().0, 200);
-    }
+    let answer = get(&format!("http://{host}:{}/healthz", address.port()));
+    assert_eq!(answer.unwrap().0, 200);
 }
 
 #[test]

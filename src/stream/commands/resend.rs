@@ -229,7 +229,7 @@ fn forward(
         for value in record.encode() {
             producer.send(OutgoingRecord {
                 topic: topics.name(Topic::Observations),
-                partition: Some(topics.partition_of(Topic::Observations, id)),
+                partition: Some(topics.partition_of(Topic::Observations, id.as_bytes())),
                 key: Some(id.as_bytes()),
                 value: Some(&value),
                 true_header: None,

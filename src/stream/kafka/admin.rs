@@ -97,6 +97,15 @@ impl<'a> Admin<'a> {
         topics.iter().map(describe).collect()
     }
 
+    /// One setting of a topic. None if the brokers will not say.
+    pub fn topic_setting(&self, topic: &str, name: &str) -> Result<Option<String>, StreamError> {
+        if self.client.is_mock() {
+            return Ok(None);
+        }
+        let settings = self.settings(ResourceSpecifier::Topic(topic))?;
+        Ok(settings.and_then(|settings| settings.get(name)?.value.clone()))
+    }
+
     /// The number of brokers, up to the usual number of replicas. Brokers that are down are not
     /// listed, so the replicas of the transaction log count too: we cannot work without that.
     fn cluster_size(&self, topic: &str) -> Result<i32, StreamError> {

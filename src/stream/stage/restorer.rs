@@ -115,7 +115,8 @@ fn describe(
     if !config.keeps_checkpoints {
         return Ok(ChangelogInfo::default());
     }
-    let retention_ms = Admin::new(config.cluster, client).setting(topic, "delete.retention.ms");
+    let retention_ms =
+        Admin::new(config.cluster, client).topic_setting(topic, "delete.retention.ms")?;
     let retention_ms = retention_ms.and_then(|text| text.parse().ok());
     Ok(ChangelogInfo {
         topic_id: client.topic_id(topic)?,
