@@ -23,6 +23,10 @@ const SLOW_CYCLES: [(f64, f32); 4] = [
 ];
 /// The same bound for the daily aliases of those cycles, where many pulsators lie.
 const MAX_ALIASED_ERRORS: f32 = 3.0;
+/// Moonlight is no exact wave, so a free frequency beside the month can fit it better than the
+/// month does. Such a frequency costs this much evidence, once there are so many nights.
+const LUNAR_PENALTY: f64 = 15.0;
+const LUNAR_NIGHTS: usize = 40;
 /// Three cycles turn at least five times. One step or flare turns less often, but can be folded at
 /// many periods, and Gaussian noise explains it badly.
 const MIN_REVERSALS: usize = 5;
@@ -52,7 +56,13 @@ impl Likelihoods {
         // A richer null may only lower the evidence, since the peak was chosen without it.
         let nightly_change = (signal - null - candidate.local_evidence).min(0.0);
         let nuisance_change = self.null - log_add(self.null, nuisance);
+        let is_moonlight = self.settings.ground_based
+            && curve.nights() >= LUNAR_NIGHTS
+            && is_lunar(candidate.frequency(), curve.span());
         let change = nightly_change + nuisance_change;
+        if is_moonlight {
+            candidate.evidence -= LUNAR_PENALTY;
+        }
         let missing =
             MIN_REVERSALS.saturating_sub(curve.count_reversals(candidate.model.deviation()));
         candidate.evidence += change - MISSING_REVERSAL * missing as f64;
@@ -104,6 +114,18 @@ impl Likelihoods {
         }
         frequencies
     }
+}
+
+/// Whether a frequency is within a quarter of a cycle over the span of either month, or of an alias
+/// of one at one or two cycles a day.
+fn is_lunar(frequency: f64, span: f64) -> bool {
+    let whole = frequency.round();
+    let is_near =
+        |day: f64, month: f64| ((frequency - whole * day).abs() - month).abs() * span < 0.25;
+    whole <= 2.0
+        && [1.0, SIDEREAL_DAY]
+            .into_iter()
+            .any(|day| is_near(day, MONTH) || is_near(day, SIDEREAL_MONTH))
 }
 
 /// The day, the slow cycles, and their daily aliases beside the candidate; and how many those are.
