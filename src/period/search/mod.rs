@@ -39,6 +39,9 @@ const DOMINANT_HARMONIC: f32 = 0.9;
 /// The most power that a binary has at three times its orbital frequency, over that at the frequency
 /// itself. An ellipsoidal variable has about (5/3)², and an eclipsing one less.
 const MAX_THIRD_OVER_FIRST: f32 = 6.0;
+/// The same for two minima of clearly unequal depth. Their difference is one dip an orbit, whose
+/// harmonics only fall; the rest is room for noise. A stronger third harmonic is a second mode.
+const MAX_THIRD_OF_UNEQUAL_MINIMA: f32 = 1.5;
 
 /// Where a candidate was last seen.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -248,7 +251,10 @@ impl CurveSearch<'_> {
         };
         let [first, _, third, _] = model.harmonic_powers();
         let is_binary = harmonic == 2 && third < MAX_THIRD_OVER_FIRST * first;
-        if is_binary && model.dominant_harmonic(DOMINANT_HARMONIC).is_none() {
+        let has_unequal_minima = is_binary
+            && third < MAX_THIRD_OF_UNEQUAL_MINIMA * first
+            && model.dominant_harmonic(DOMINANT_HARMONIC).is_none();
+        if has_unequal_minima {
             return candidate;
         }
         let frequency = model.frequency * harmonic as f64;
