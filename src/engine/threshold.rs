@@ -72,10 +72,12 @@ impl Detector {
         /// A curve is *short*, and then *early*, below so many nights, counted for each band.
         const SHORT_BAND_NIGHTS: usize = 43;
         const EARLY_BAND_NIGHTS: usize = 28;
-        /// The lead in evidence over any alias that is asked: in the first nights, early, and later.
+        /// The lead in evidence over any alias that is asked: in the first nights, early, later
+        /// with one band a night, and later otherwise.
         const FIRST_NIGHTS: usize = 12;
         const LEAD_AT_FIRST: f64 = 9.0;
         const LEAD_EARLY: f64 = 5.0;
+        const LEAD_WITH_ONE_BAND: f64 = 2.5;
         const LEAD_LATER: f64 = 1.2;
 
         let (curve, best) = (self.segment.curve_of(extent), &candidate.best);
@@ -88,7 +90,8 @@ impl Detector {
         let is_early = is_short && (band_nights < EARLY_BAND_NIGHTS || has_one_band_a_night);
         let min_lead = match (is_early, is_short || spare < MARGINAL) {
             (true, _) if nights < FIRST_NIGHTS => LEAD_AT_FIRST,
-            (true, _) => LEAD_EARLY,
+            (true, _) if band_nights < EARLY_BAND_NIGHTS => LEAD_EARLY,
+            (true, _) => LEAD_WITH_ONE_BAND,
             (false, true) => LEAD_LATER,
             (false, false) => return false,
         };
