@@ -127,6 +127,7 @@ fn value_of(value: &Value, schema: &Schema, names: &ResolvedSchema) -> Avro {
         Schema::Int => Avro::Int(value.as_i64().unwrap_or_default() as i32),
         Schema::TimestampMicros => Avro::TimestampMicros(value.as_i64().unwrap_or_default()),
         Schema::Boolean => Avro::Boolean(value.as_bool().unwrap_or_default()),
+        Schema::Bytes => Avro::Bytes(Vec::new()),
         Schema::String => Avro::String(value.as_str().unwrap_or_default().to_owned()),
         _ => Avro::Null,
     }
