@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 
 use crate::broker::Broker;
-use crate::deployment::Deployment;
+use crate::deployment::Store;
 use crate::group::{GROUP_OFFSETS, Group, TRANSACTION_LOG};
 use crate::load::Load;
 use crate::support::instance::Instance;
@@ -45,18 +45,19 @@ impl Soak<'_> {
     /// A fault of the cluster in an open transaction, and five of instances: one in the outage, two
     /// while the cluster recovers, and two while they are at work again.
     fn round(&mut self) {
-        let cluster = self.group.deployment.broker;
+        let deployment = self.group.deployment;
+        let cluster = deployment.broker;
         let other = self.random.u8(1..=3);
         let (kind, command, ids) = match self.random.u8(..8) {
             0 => (
                 "state's leader killed",
                 "crash",
-                vec![cluster.leader("soak.state")],
+                vec![cluster.leader(&deployment.topic("state"))],
             ),
             1 => (
                 "input's leader killed",
                 "crash",
-                vec![cluster.leader("soak.input")],
+                vec![cluster.leader(&deployment.topic("input"))],
             ),
             2 => (
                 "transaction coordinator killed",
@@ -149,7 +150,8 @@ fn the_soak_loses_and_repeats_nothing_long() {
         variable("FAULT_COUNT", 24) as usize,
     );
     let cluster = Broker::start(&["--cluster"]);
-    let deployment = Deployment::on(&cluster, &cluster, "soak");
+    let store = [Store::Memory, Store::Disk][seed as usize % 2];
+    let deployment = store.deployment_on(&cluster, &cluster, "soak");
     let mut soak = Soak {
         group: Group::start(&deployment, 2),
         random: Rng::with_seed(seed),
@@ -175,7 +177,7 @@ fn the_soak_loses_and_repeats_nothing_long() {
     // State that the last fault has lost shows only when its objects are seen again.
     load.send(5);
     assert_exact(&deployment);
-    assert_eq!(cluster.read("soak.input").len(), load.sent);
+    assert_eq!(cluster.read(&deployment.topic("input")).len(), load.sent);
     println!(
         "seed {seed}: {} faults, nothing lost or repeated: {:#?}",
         soak.total(),
