@@ -37,7 +37,7 @@ COLUMNS = {
 ABLATIONS = {
     "**Loopwatch**": None,
     "without the red-noise test": "analysis.red_noise=false",
-    "without the phase lattice's loop condition": "analysis.min_loop_score=0",
+    "without the loop in the decision": "analysis.use_loop_score=false",
     "without the time lattice's alerts": "analysis.time_lattice_alerts=false",
     "the time lattice alone": "analysis.phase_lattice_alerts=false",
 }

@@ -24,7 +24,7 @@ TAIL = 0.02
 """The false alarm probability is about this over the Bayes factor."""
 
 
-def looks_of(sky_set: SkySet) -> dict[str, list[tuple[float, float, float]]]:
+def looks_of(sky_set: SkySet) -> dict[str, list[tuple[float, float, int]]]:
     """Each labelled object's promising looks: evidence, the loop's shortfall, and nights."""
     ids = [i for i, label in sky_set.labels.items() if label["periodic"] in ("0", "1")]
     looks, nights = defaultdict(list), defaultdict(set)

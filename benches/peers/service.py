@@ -25,8 +25,9 @@ from harness import QUICK, figure, measure, survey_data
 
 SCALE = 20 if QUICK else 1
 RUBIN_RATES = {"mean": 333, "peak": 1100}
-ALERTS_AT_A_RATE = 10_000
-"""One visit's, by Rubin's design."""
+SECONDS_AT_A_RATE = 60
+BACKLOG = 10_000
+"""One visit's alerts, by Rubin's design."""
 VISITS = 10
 
 
@@ -100,7 +101,7 @@ def rubin() -> None:
     replayed = usage.processor_seconds / sample
 
     for name, rate in RUBIN_RATES.items():
-        count = ALERTS_AT_A_RATE // SCALE
+        count = rate * SECONDS_AT_A_RATE // SCALE
         with _site("rubin", "--set", schemas) as (address, service), ThreadPoolExecutor() as pool:
             reading, before = pool.submit(_arrivals, address, count), service.processor_seconds()
             # Keyed, an object's packets stay in order, so each adds a point and gets a score.
@@ -124,7 +125,13 @@ def rubin() -> None:
         )
 
     with cluster.broker() as address:
-        count = ALERTS_AT_A_RATE // SCALE
+        count, start = RUBIN_RATES["peak"] * SECONDS_AT_A_RATE // SCALE, time.monotonic()
+        cluster.send(address, "rubin", rubin_packets(count))
+        rate = count / (time.monotonic() - start)
+        figure("the sender and the broker alone, alerts a second", f"{rate:,.0f}")
+
+    with cluster.broker() as address:
+        count = BACKLOG // SCALE
         cluster.send(address, "rubin", rubin_packets(count))
         with cluster.service(address, "rubin", "--set", schemas) as service:
             start, done = (
