@@ -127,8 +127,8 @@ def rubin() -> None:
     with cluster.broker() as address:
         count, start = RUBIN_RATES["peak"] * SECONDS_AT_A_RATE // SCALE, time.monotonic()
         cluster.send(address, "rubin", rubin_packets(count))
-        rate = count / (time.monotonic() - start)
-        figure("the sender and the broker alone, alerts a second", f"{rate:,.0f}")
+        alone = count / (time.monotonic() - start)
+        figure("the sender and the broker alone, alerts a second", f"{alone:,.0f}")
 
     with cluster.broker() as address:
         count = BACKLOG // SCALE

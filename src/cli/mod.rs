@@ -14,6 +14,7 @@ mod simulate;
 mod sse;
 mod state;
 
+mod allocator;
 mod cluster;
 mod exit;
 mod globals;
@@ -74,6 +75,7 @@ enum Command {
 
 /// Runs the command on this process's command line.
 pub fn main() -> ExitCode {
+    allocator::limit_arenas();
     let matches = globals::accept_set(Cli::command()).get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let globals = &cli.globals.with_assignments(&matches);
