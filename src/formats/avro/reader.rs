@@ -120,14 +120,19 @@ impl<'a> DatumReader<'a> {
                 let depth = self.budget.descend(depth)?;
                 self.step(fields.len())?;
                 self.budget.take(*kept)?;
-                let mut record = Vec::with_capacity(*kept);
-                for field in fields {
-                    match field.action {
-                        FieldAction::Keep => {
-                            let (_, slot) = record.push_mut(((&*field.name).into(), Datum::Null));
-                            self.read_into(slot, field.node, depth)?;
-                        }
-                        _ => self.skip_field(field, depth)?,
+                // Filling slots is quicker than pushing, which builds each on the stack first.
+                let mut record = Vec::new();
+                record.resize_with(*kept, || ("".into(), Datum::Null));
+                let (mut slots, mut fields) = (record.iter_mut(), &fields[..]);
+                while let Some((field, later)) = self.jump_over(fields)?.split_first() {
+                    fields = later;
+                    if let FieldAction::Keep = field.action
+                        && let Some((name, slot)) = slots.next()
+                    {
+                        *name = (&*field.name).into();
+                        self.read_into(slot, field.node, depth)?;
+                    } else {
+                        self.skip_node(field.node, depth)?;
                     }
                 }
                 Datum::Record(record)
@@ -136,24 +141,33 @@ impl<'a> DatumReader<'a> {
         })
     }
 
+    /// Skips the first fields while their widths need no decoding, and returns the others.
     #[inline(always)]
-    fn skip_field(&mut self, field: &Field, depth: usize) -> Result<(), DecodeError> {
-        let width = match (field.action, self.rest) {
-            (FieldAction::Jump(width), _) => width,
-            (FieldAction::JumpEither([width, _]), [0, ..])
-            | (FieldAction::JumpEither([_, width]), [2, ..])
-                if width != VARIABLE_WIDTH =>
-            {
-                width + 1
-            }
-            _ => return self.skip_node(field.node, depth),
-        };
-        self.take(width.into()).map(drop)
+    fn jump_over<'f>(&mut self, mut fields: &'f [Field]) -> Result<&'f [Field], DecodeError> {
+        let (bytes, mut length) = (self.rest, 0);
+        while let [field, later @ ..] = fields {
+            length += match (field.action, bytes.get(length)) {
+                (FieldAction::Jump(width), _) => usize::from(width),
+                (FieldAction::JumpEither([width, _]), Some(0))
+                | (FieldAction::JumpEither([_, width]), Some(2))
+                    if width != VARIABLE_WIDTH =>
+                {
+                    usize::from(width) + 1
+                }
+                _ => break,
+            };
+            fields = later;
+        }
+        self.take(length).map(|_| fields)
     }
 
+    #[inline(always)]
     fn skip_node(&mut self, node: usize, depth: usize) -> Result<(), DecodeError> {
-        let node = self.resolve(node)?;
-        self.skip(node, depth)
+        match self.resolve(node)? {
+            SchemaNode::Null => Ok(()),
+            SchemaNode::Long => self.long().map(drop),
+            other => self.skip(other, depth),
+        }
     }
 
     fn skip(&mut self, node: &SchemaNode, depth: usize) -> Result<(), DecodeError> {
@@ -185,9 +199,12 @@ impl<'a> DatumReader<'a> {
             SchemaNode::Record { fields, .. } => {
                 let depth = self.budget.descend(depth)?;
                 self.step(fields.len())?;
-                fields
-                    .iter()
-                    .try_for_each(|field| self.skip_field(field, depth))
+                let mut fields = &fields[..];
+                while let Some((field, later)) = self.jump_over(fields)?.split_first() {
+                    fields = later;
+                    self.skip_node(field.node, depth)?;
+                }
+                Ok(())
             }
         }
     }

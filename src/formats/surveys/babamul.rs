@@ -76,9 +76,8 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         coverage.add_upper_limit(time(row));
         epochs.add(Err(Skip::UpperLimit));
     }
-    epochs.add_forced(packet.get("fp_hists"), cuts, observe);
-    let points = packet.get("fp_hists").items().iter().flat_map(observe);
-    points.for_each(|point| coverage.add_forced(&point));
+    let rows = packet.get("fp_hists").items().iter().map(observe);
+    epochs.add_forced(rows.inspect(|row| coverage.add_forced(row)), cuts);
     // Babamul does not say how far back its rows go, so only a stated first detection counts.
     let history = ztf::history(trigger, &coverage);
     epochs.finish(Some(id), trigger, history, settings)

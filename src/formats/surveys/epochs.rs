@@ -62,14 +62,15 @@ impl Epochs {
     }
 
     /// Adds forced photometry, after the detections.
-    pub fn add_forced(&mut self, rows: &Datum, cuts: &Cuts, read: impl Fn(&Datum) -> EpochResult) {
+    pub fn add_forced(&mut self, rows: impl Iterator<Item = EpochResult>, cuts: &Cuts) {
         // Where only an asteroid was seen, the forced points are of empty sky.
         let is_sky = self.rows.is_empty() && self.skipped.of(Skip::SolarSystem) > 0;
-        for row in rows.items() {
+        self.rows.reserve(rows.size_hint().0);
+        for row in rows {
             self.add(match () {
                 () if is_sky => Err(Skip::SolarSystem),
                 () if !cuts.forced_photometry => Err(Skip::ForcedOff),
-                () => read(row),
+                () => row,
             });
         }
     }

@@ -1,7 +1,7 @@
 //! When a survey first saw an object vary, and how often it had looked before.
 
-use super::epochs::PLAUSIBLE_MJDS;
-use crate::series::{DetectionHistory, Observation};
+use super::epochs::{EpochResult, PLAUSIBLE_MJDS};
+use crate::series::DetectionHistory;
 
 /// Two times that are no further apart are of one image. Surveys give its start or its middle.
 const SAME_IMAGE_DAYS: f64 = 20.0 / 86_400.0;
@@ -26,7 +26,8 @@ impl Coverage {
     }
 
     /// A forced point counts as an image that saw nothing, unless its flux is significant.
-    pub fn add_forced(&mut self, point: &Observation) {
+    pub fn add_forced(&mut self, row: &EpochResult) {
+        let Ok(point) = row else { return };
         let is_noise = |error| point.value.abs() < DETECTION_SIGMAS * error;
         if point.error.is_some_and(is_noise) {
             self.non_detections.push(point.time);

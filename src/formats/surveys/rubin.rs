@@ -56,9 +56,8 @@ pub(super) fn read(record: &Datum, settings: &FormatSettings) -> Result<Decoded,
         }
     }
     for list in ["prvDiaForcedSources", "diaForcedSourcesList"] {
-        epochs.add_forced(alert.get(list), cuts, observe);
-        let points = alert.get(list).items().iter().flat_map(observe);
-        points.for_each(|point| coverage.add_forced(&point));
+        let rows = alert.get(list).items().iter().map(observe);
+        epochs.add_forced(rows.inspect(|row| coverage.add_forced(row)), cuts);
     }
     for row in alert.get("prvDiaNondetectionLimits").items() {
         coverage.add_upper_limit(time(row));

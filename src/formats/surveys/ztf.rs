@@ -64,7 +64,8 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
             found => epochs.add(found),
         }
     }
-    epochs.add_forced(packet.get("fp_hists"), cuts, |row| forced(row, cuts));
+    let rows = packet.get("fp_hists").items().iter();
+    epochs.add_forced(rows.map(|row| forced(row, cuts)), cuts);
     let history = history(trigger, &coverage(packet, cuts));
     epochs.finish(packet.get("objectId").name(), trigger, history, settings)
 }
@@ -85,9 +86,7 @@ fn coverage(packet: &Datum, cuts: &Cuts) -> Coverage {
         }
     }
     for row in packet.get("fp_hists").items() {
-        if let Ok(point) = forced(row, cuts) {
-            coverage.add_forced(&point);
-        }
+        coverage.add_forced(&forced(row, cuts));
     }
     coverage
 }
