@@ -165,10 +165,14 @@ impl Engine {
         let (detector, tracker) = (&mut *self.detector, object.tracker.as_ref()?);
         if explanation.score.lattice? == Lattice::Phase {
             let embedder = &mut detector.phase_embedder;
-            embedder.fold(
-                &detector.segment.curve,
-                tracker.state.period()?.guess.frequency,
-            );
+            // A new fold would cut the curve into other stretches than the score's.
+            match &tracker.fit {
+                Some(fit) => embedder.find_loop(&fit.profiles_of_loop()),
+                None => embedder.fold(
+                    &detector.segment.curve,
+                    tracker.state.period()?.guess.frequency,
+                ),
+            };
             explanation.draw(&embedder.scorer, PhaseEmbedder::phase_of);
         } else {
             let SegmentBuffers {

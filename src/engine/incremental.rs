@@ -118,6 +118,15 @@ impl IncrementalFit {
         }
     }
 
+    /// The profiles from which the loop was last computed.
+    pub fn profiles_of_loop(&self) -> FoldedProfiles {
+        FoldedProfiles {
+            earlier: self.closed.profiles.earlier,
+            sums: self.profile_of_loop,
+            weights: self.profile_of_loop.map(|_| 1.0),
+        }
+    }
+
     /// Takes in the `added` newest points, and returns the sums with them. None if only a rebuild
     /// can: a point is late, or far ahead, or in a channel that has no scale.
     pub fn extend(

@@ -121,3 +121,19 @@ fn an_object_that_does_come_back_after_years_is_followed_from_its_second_visit()
     points.extend([back, back + 2.0].map(|time| Observation::new(time, "g", 16.0, Some(0.03))));
     assert_eq!(Story::of(&points).last.time, back + 2.0);
 }
+
+#[test]
+fn the_drawn_diagram_has_the_loop_that_the_score_reports() {
+    let points = observe(1, 130, |_, time| sawtooth(time / 0.57));
+    let (mut engine, mut object) = (engine(), Object::default());
+    for (index, point) in points.into_iter().enumerate() {
+        engine.update(&mut object, &Update::new("star", vec![point]));
+        if index >= 110 {
+            let explanation = engine.explain("star", &object);
+            let lives = explanation.h1.iter().map(|[birth, death]| death - birth);
+            let drawn = lives.fold(0.0, f64::max) / 3_f64.sqrt();
+            let reported = explanation.score.score.unwrap();
+            assert!((drawn - reported).abs() < 1e-3, "{drawn} and {reported}");
+        }
+    }
+}

@@ -38,6 +38,12 @@ pub(in crate::web) async fn object(
     or_error_page(&object_request.uri, page.await)
 }
 
+const PANELS_EXPLAINED: &str = "Each vector of the embedding is a short run of evenly spaced \
+    values, taken from the folded curve (the phase lattice) or from the curve in time (the time \
+    lattice). If the curve repeats, the vectors lie on a loop. The persistence diagram joins vectors \
+    that are ever further apart, and marks the distances at which each separate piece (H₀) and each \
+    loop (H₁) appears and disappears. The loop score is the longest loop's life divided by √3.";
+
 fn content(app: &AppState, entry: &ObjectEntry, trial_period: Option<f64>) -> Markup {
     let (id, object) = (entry.id.as_str(), &entry.object);
     let explanation = app.engine().explain(id, object);
@@ -88,6 +94,7 @@ fn content(app: &AppState, entry: &ObjectEntry, trial_period: Option<f64>) -> Ma
                 }
             }
         }
+        p.quiet { (PANELS_EXPLAINED) }
         @if !own_alerts.is_empty() {
             .heading { h2 { "Its recent alerts" } }
             (alert_table::table(&own_alerts, "../"))

@@ -150,6 +150,6 @@ pub(super) fn history(explanation: &Explanation) -> Panel {
     chart.second_line(surprises);
     chart.points(Marker::round(BLUE, 5.0), scores.last().copied());
     chart.line(BLUE, 1.6, scores);
-    let note = "Today's window, replayed in time order";
+    let note = "Recomputed from the points that are held now";
     Panel::new(TITLE, note.to_owned(), chart)
 }
