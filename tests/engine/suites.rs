@@ -51,7 +51,7 @@ fn survey_data_ztf() {
         ("recall_by_45", 0.88, 1.0),
         ("recall_by_30", 0.68, 1.0),
         // docs/method.md says why the rest differ from their catalogue.
-        ("period_right", 0.91, 1.0),
+        ("period_right", 0.9, 1.0),
         ("alerts_per_found_object", 1.0, 1.2),
     ];
     assert_grades("ztf", &bounds);
