@@ -14,7 +14,7 @@ from pathlib import Path
 from confluent_kafka import Producer
 from harness import REPOSITORY, loopwatch
 
-PATIENCE_SECONDS = 900
+PATIENCE_SECONDS = 3600
 
 
 @contextlib.contextmanager
