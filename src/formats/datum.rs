@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::InputLimits;
 use super::outcome::{DecodeError, OVER_LIMIT};
+use super::table::{Cell, Table};
 
 /// The most values that are kept of one message, at 56 bytes each.
 pub(super) const MAX_VALUES: usize = 1 << 21;
@@ -19,6 +20,8 @@ pub(super) enum Datum<'a> {
     Text(Cow<'a, str>),
     List(Vec<Datum<'a>>),
     Record(Vec<(Cow<'a, str>, Datum<'a>)>),
+    /// Only the history in a Rubin packet is read into one.
+    Table(Box<Table<'a>>),
 }
 
 impl<'a> Datum<'a> {
@@ -48,24 +51,29 @@ impl<'a> Datum<'a> {
         matches!(self, Self::Record(_))
     }
 
-    pub fn is_true(&self) -> bool {
-        matches!(self, Self::Flag(true) | Self::Integer(1))
+    /// Null for what a cell cannot hold.
+    #[inline]
+    pub fn cell(&self) -> Cell<'_> {
+        match *self {
+            Self::Flag(flag) => Cell::Flag(flag),
+            Self::Integer(integer) => Cell::Integer(integer),
+            Self::Number(number) => Cell::Number(number),
+            Self::Text(ref text) => Cell::Text(text),
+            _ => Cell::Null,
+        }
     }
 
-    /// None for NaN and the infinities too, which surveys use for "missing".
+    pub fn is_true(&self) -> bool {
+        self.cell().is_true()
+    }
+
+    /// See [`Cell::number`].
     pub fn number(&self) -> Option<f64> {
-        match *self {
-            Self::Integer(integer) => Some(integer as f64),
-            Self::Number(number) => number.is_finite().then_some(number),
-            _ => None,
-        }
+        self.cell().number()
     }
 
     pub fn text(&self) -> Option<&str> {
-        match self {
-            Self::Text(text) => Some(text),
-            _ => None,
-        }
+        self.cell().text()
     }
 
     /// Text that is not blank, or a whole number's digits. A float too large to be exact is none.

@@ -20,6 +20,7 @@ mod outcome;
 mod plain;
 mod settings;
 mod surveys;
+mod table;
 
 pub use avro::check_schemas;
 pub use decoder::Decoder;

@@ -14,5 +14,6 @@ mod history;
 mod limits;
 mod novelty;
 mod real;
+mod rubin_rows;
 mod schemas;
 mod tables;

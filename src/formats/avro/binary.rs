@@ -10,18 +10,22 @@ pub(super) fn malformed(problem: impl std::fmt::Display) -> DecodeError {
 
 /// Avro's variable-length, zigzag integer, from the bytes that `next` gives.
 #[inline(always)]
-pub(super) fn read_long(
-    mut next: impl FnMut() -> Result<u8, DecodeError>,
-) -> Result<i64, DecodeError> {
+pub(super) fn read_long(next: impl FnMut() -> Result<u8, DecodeError>) -> Result<i64, DecodeError> {
+    try_read_long(next)?.ok_or_else(|| malformed("an integer is too long"))
+}
+
+/// As [`read_long`], with None for one that is too long.
+#[inline(always)]
+pub(super) fn try_read_long<E>(mut next: impl FnMut() -> Result<u8, E>) -> Result<Option<i64>, E> {
     let mut bits = 0_u64;
     for shift in (0..70).step_by(7) {
         let byte = next()?;
         bits |= u64::from(byte & 0x7f) << shift;
         if byte < 0x80 {
-            return Ok((bits >> 1).cast_signed() ^ -(bits & 1).cast_signed());
+            return Ok(Some((bits >> 1).cast_signed() ^ -(bits & 1).cast_signed()));
         }
     }
-    Err(malformed("an integer is too long"))
+    Ok(None)
 }
 
 /// A two's-complement, big-endian integer over 10 to the power `scale`. A whole number keeps all its

@@ -6,8 +6,10 @@
 mod binary;
 mod container;
 mod definition;
+mod layout;
 mod missing;
 mod plan;
+mod primitive;
 mod reader;
 #[cfg(feature = "cli")]
 mod registry;

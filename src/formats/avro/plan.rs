@@ -1,7 +1,8 @@
 //! A schema, turned into what to keep and how to skip the rest.
 
 use super::definition::Definition;
-use super::schema::{self, FieldAction, SchemaNode, VARIABLE_WIDTH};
+use super::layout::RecordLayout;
+use super::schema::{self, Field, SchemaNode};
 use crate::formats::outcome::{DecodeError, OVER_LIMIT, UNKNOWN_SCHEMA};
 use crate::formats::{FormatSettings, surveys};
 
@@ -32,12 +33,17 @@ impl ReadPlan {
             )
         };
         let mut nodes = schema::parse(definition).map_err(invalid)?;
-        let has = |name: &str| match &nodes[0] {
-            SchemaNode::Record { fields, .. } => fields.iter().any(|field| *field.name == *name),
-            _ => false,
+        let has = |name: &str| {
+            fields_of(&nodes[0])
+                .iter()
+                .any(|field| *field.name == *name)
         };
-        if surveys::is_packet(has, settings) {
-            skip_unless(|name| surveys::uses_field(name, settings), &mut nodes);
+        let is_packet = surveys::is_packet(has, settings);
+        lay_out_records(&mut nodes, |name| {
+            !is_packet || surveys::uses_field(name, settings)
+        });
+        if is_packet {
+            lay_out_tables(&mut nodes, settings);
         }
         Ok(Self {
             nodes,
@@ -46,31 +52,43 @@ impl ReadPlan {
     }
 }
 
-fn skip_unless(is_wanted: impl Fn(&str) -> bool, nodes: &mut [SchemaNode]) {
-    let ways: Vec<_> = nodes.iter().map(|node| skip_action(node, nodes)).collect();
-    for node in nodes {
-        if let SchemaNode::Record { fields, kept } = node {
-            for field in fields.iter_mut().filter(|field| !is_wanted(&field.name)) {
-                field.action = ways[field.node];
-                *kept -= 1;
-            }
+fn fields_of(node: &SchemaNode) -> &[Field] {
+    match node {
+        SchemaNode::Record { fields, .. } => fields,
+        _ => &[],
+    }
+}
+
+fn lay_out_records(nodes: &mut [SchemaNode], is_wanted: impl Fn(&str) -> bool) {
+    for place in 0..nodes.len() {
+        let new = RecordLayout::new(fields_of(&nodes[place]), nodes, &is_wanted);
+        if let SchemaNode::Record { layout, .. } = &mut nodes[place] {
+            *layout = new;
         }
     }
 }
 
-fn skip_action(node: &SchemaNode, nodes: &[SchemaNode]) -> FieldAction {
-    let width = |node: &SchemaNode| match node {
-        SchemaNode::Null => 0,
-        SchemaNode::Boolean => 1,
-        SchemaNode::Float => 4,
-        SchemaNode::Double => 8,
-        _ => VARIABLE_WIDTH,
-    };
-    match node {
-        SchemaNode::Union(branches) if branches.len() == 2 => {
-            FieldAction::JumpEither([0, 1].map(|branch| width(&nodes[branches[branch]])))
+/// Turns the packet's long arrays of records into tables. An array has no name by which another
+/// field could share it, so it can be replaced where it is.
+fn lay_out_tables(nodes: &mut [SchemaNode], settings: &FormatSettings) {
+    for name in surveys::TABLES {
+        let field = fields_of(&nodes[0])
+            .iter()
+            .find(|field| *field.name == **name);
+        let Some(field) = field else { continue };
+        let branches = match &nodes[field.node] {
+            SchemaNode::Union(branches) => branches,
+            _ => std::slice::from_ref(&field.node),
+        };
+        let array = branches.iter().find_map(|&place| match nodes[place] {
+            SchemaNode::Array(item) => Some((place, item)),
+            _ => None,
+        });
+        if let Some((place, item)) = array
+            && let SchemaNode::Record { fields, .. } = &nodes[item]
+        {
+            let is_wanted = |name: &str| surveys::uses_column(name, settings);
+            nodes[place] = SchemaNode::Table(RecordLayout::new(fields, nodes, is_wanted));
         }
-        _ if width(node) == VARIABLE_WIDTH => FieldAction::Skip,
-        _ => FieldAction::Jump(width(node)),
     }
 }

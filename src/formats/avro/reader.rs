@@ -1,14 +1,20 @@
 //! Reads datums by a plan.
 
 use super::binary::{decimal, malformed, read_long};
+use super::layout::{RecordLayout, Step};
 use super::plan::ReadPlan;
-use super::schema::{Field, FieldAction, SchemaNode, VARIABLE_WIDTH};
+use super::primitive::skip_unions;
+use super::schema::SchemaNode;
 use crate::formats::InputLimits;
 use crate::formats::datum::{Datum, ValueBudget};
 use crate::formats::outcome::DecodeError;
+use crate::formats::table::{Cell, Table};
 
 /// Nulls and empty records take no bytes, so a few bytes could ask for endless work.
 const STEPS_PER_BYTE: usize = 16;
+
+/// The most cells that are allocated on the word of an array's length.
+const MAX_RESERVED_CELLS: usize = 1 << 16;
 
 pub(in crate::formats) struct DatumReader<'a> {
     nodes: &'a [SchemaNode],
@@ -54,36 +60,12 @@ impl<'a> DatumReader<'a> {
     }
 
     fn read(&mut self, node: usize, depth: usize) -> Result<Datum<'a>, DecodeError> {
-        let mut datum = Datum::Null;
-        self.read_into(&mut datum, node, depth).map(|()| datum)
-    }
-
-    /// Writes into its argument, because returning each number in a `Result` doubles the time.
-    #[inline(always)]
-    fn read_into(
-        &mut self,
-        null: &mut Datum<'a>,
-        node: usize,
-        depth: usize,
-    ) -> Result<(), DecodeError> {
-        match self.resolve(node)? {
-            SchemaNode::Null => {}
-            SchemaNode::Boolean => *null = Datum::Flag(self.array()? != [0]),
-            SchemaNode::Long => *null = Datum::Integer(self.long()?),
-            SchemaNode::Float => *null = Datum::Number(f32::from_le_bytes(self.array()?).into()),
-            SchemaNode::Double => *null = Datum::Number(f64::from_le_bytes(self.array()?)),
-            SchemaNode::Text => *null = Datum::Text(self.text()?.into()),
-            other => *null = self.read_compound(other, depth)?,
-        }
-        Ok(())
-    }
-
-    fn read_compound(
-        &mut self,
-        node: &'a SchemaNode,
-        depth: usize,
-    ) -> Result<Datum<'a>, DecodeError> {
-        Ok(match node {
+        Ok(match self.resolve(node)? {
+            SchemaNode::Boolean => Datum::Flag(self.array()? != [0]),
+            SchemaNode::Long => Datum::Integer(self.long()?),
+            SchemaNode::Float => Datum::Number(f32::from_le_bytes(self.array()?).into()),
+            SchemaNode::Double => Datum::Number(f64::from_le_bytes(self.array()?)),
+            SchemaNode::Text => Datum::Text(self.text()?.into()),
             SchemaNode::Instant(unit) => Datum::Instant(self.long()? as f64 * unit),
             SchemaNode::Decimal {
                 scale,
@@ -116,58 +98,108 @@ impl<'a> DatumReader<'a> {
                 })?;
                 Datum::Record(fields)
             }
-            SchemaNode::Record { fields, kept } => {
-                let depth = self.budget.descend(depth)?;
-                self.step(fields.len())?;
-                self.budget.take(*kept)?;
+            SchemaNode::Record { layout, .. } => {
+                self.budget.take(layout.names.len())?;
                 // Filling slots is quicker than pushing, which builds each on the stack first.
-                let mut record = Vec::new();
-                record.resize_with(*kept, || ("".into(), Datum::Null));
-                let (mut slots, mut fields) = (record.iter_mut(), &fields[..]);
-                while let Some((field, later)) = self.jump_over(fields)?.split_first() {
-                    fields = later;
-                    if let FieldAction::Keep = field.action
-                        && let Some((name, slot)) = slots.next()
-                    {
-                        *name = (&*field.name).into();
-                        self.read_into(slot, field.node, depth)?;
-                    } else {
-                        self.skip_node(field.node, depth)?;
-                    }
-                }
+                let names = layout.names.iter();
+                let mut record: Vec<_> = names.map(|name| ((**name).into(), Datum::Null)).collect();
+                self.record(layout, record.iter_mut().map(|(_, slot)| slot), depth)?;
                 Datum::Record(record)
             }
+            SchemaNode::Table(layout) => Datum::Table(Box::new(self.table(layout, depth)?)),
             other => self.skip(other, depth).map(|()| Datum::Null)?,
         })
     }
 
-    /// Skips the first fields while their widths need no decoding, and returns the others.
-    #[inline(always)]
-    fn jump_over<'f>(&mut self, mut fields: &'f [Field]) -> Result<&'f [Field], DecodeError> {
-        let (bytes, mut length) = (self.rest, 0);
-        while let [field, later @ ..] = fields {
-            length += match (field.action, bytes.get(length)) {
-                (FieldAction::Jump(width), _) => usize::from(width),
-                (FieldAction::JumpEither([width, _]), Some(0))
-                | (FieldAction::JumpEither([_, width]), Some(2))
-                    if width != VARIABLE_WIDTH =>
-                {
-                    usize::from(width) + 1
-                }
-                _ => break,
-            };
-            fields = later;
+    fn table(&mut self, layout: &'a RecordLayout, depth: usize) -> Result<Table<'a>, DecodeError> {
+        let (depth, width) = (self.budget.descend(depth)?, layout.names.len());
+        let (mut cells, mut row_count) = (Vec::new(), 0);
+        while let rows @ 1.. = self.block_length()? {
+            cells.reserve(rows.saturating_mul(width).min(MAX_RESERVED_CELLS));
+            for _ in 0..rows {
+                self.budget.take_item(row_count)?;
+                self.budget.take(width)?;
+                let start = cells.len();
+                cells.resize_with(start + width, || Cell::Null);
+                self.record(layout, cells[start..].iter_mut(), depth)?;
+                row_count += 1;
+            }
         }
-        self.take(length).map(|_| fields)
+        Ok(Table {
+            names: &layout.names,
+            row_count,
+            cells,
+        })
     }
 
+    /// Reads the fields that are kept into `slots`, or skips them too if there are no slots.
     #[inline(always)]
-    fn skip_node(&mut self, node: usize, depth: usize) -> Result<(), DecodeError> {
-        match self.resolve(node)? {
-            SchemaNode::Null => Ok(()),
-            SchemaNode::Long => self.long().map(drop),
-            other => self.skip(other, depth),
+    fn record<'s, T: From<Cell<'a>> + From<Datum<'a>> + 's>(
+        &mut self,
+        layout: &RecordLayout,
+        mut slots: impl Iterator<Item = &'s mut T>,
+        depth: usize,
+    ) -> Result<(), DecodeError> {
+        let depth = self.budget.descend(depth)?;
+        self.step(layout.field_count)?;
+        // The shortcuts work on a copy, which can stay in registers.
+        let mut rest = self.rest;
+        for step in &layout.steps {
+            let (node, to_skip) = match *step {
+                Step::Keep { node, shortcut } => match slots.next() {
+                    Some(slot) => {
+                        if let Some((cell, after)) = shortcut.and_then(|field| field.read(rest)) {
+                            (*slot, rest) = (cell.into(), after);
+                        } else {
+                            self.rest = rest;
+                            *slot = self.read(node, depth)?.into();
+                            rest = self.rest;
+                        }
+                        continue;
+                    }
+                    None => (node, 1),
+                },
+                Step::Skip { node, shortcut } => {
+                    match shortcut.and_then(|field| field.skip(rest)) {
+                        Some(after) => {
+                            rest = after;
+                            continue;
+                        }
+                        None => (node, 1),
+                    }
+                }
+                Step::Jump(bytes) => {
+                    rest = rest.get(bytes..).ok_or_else(truncated)?;
+                    continue;
+                }
+                Step::JumpUnions {
+                    node,
+                    count,
+                    widths,
+                } => {
+                    let (left, after) = skip_unions(rest, count, widths);
+                    rest = after;
+                    (node, left)
+                }
+            };
+            for _ in 0..to_skip {
+                self.rest = rest;
+                self.skip_node(node, depth)?;
+                rest = self.rest;
+            }
         }
+        self.rest = rest;
+        Ok(())
+    }
+
+    fn skip_record(&mut self, layout: &RecordLayout, depth: usize) -> Result<(), DecodeError> {
+        self.record(layout, std::iter::empty::<&mut Cell>(), depth)
+    }
+
+    #[inline(never)]
+    fn skip_node(&mut self, node: usize, depth: usize) -> Result<(), DecodeError> {
+        let node = self.resolve(node)?;
+        self.skip(node, depth)
     }
 
     fn skip(&mut self, node: &SchemaNode, depth: usize) -> Result<(), DecodeError> {
@@ -196,15 +228,10 @@ impl<'a> DatumReader<'a> {
                 let depth = self.budget.descend(depth)?;
                 self.blocks(|reader| reader.bytes().and_then(|_| reader.skip_node(*value, depth)))
             }
-            SchemaNode::Record { fields, .. } => {
+            SchemaNode::Record { layout, .. } => self.skip_record(layout, depth),
+            SchemaNode::Table(layout) => {
                 let depth = self.budget.descend(depth)?;
-                self.step(fields.len())?;
-                let mut fields = &fields[..];
-                while let Some((field, later)) = self.jump_over(fields)?.split_first() {
-                    fields = later;
-                    self.skip_node(field.node, depth)?;
-                }
-                Ok(())
+                self.blocks(|reader| reader.skip_record(layout, depth))
             }
         }
     }
@@ -234,17 +261,21 @@ impl<'a> DatumReader<'a> {
         &mut self,
         mut item: impl FnMut(&mut Self) -> Result<(), DecodeError>,
     ) -> Result<(), DecodeError> {
-        loop {
-            let count = self.long()?;
-            match count {
-                0 => return Ok(()),
-                // The block's size in bytes follows.
-                ..0 => drop(self.long()?),
-                _ => {}
-            }
-            self.step(usize::try_from(count.unsigned_abs()).unwrap_or(usize::MAX))?;
-            (0..count.unsigned_abs()).try_for_each(|_| item(self))?;
+        while let count @ 1.. = self.block_length()? {
+            (0..count).try_for_each(|_| item(self))?;
         }
+        Ok(())
+    }
+
+    /// The number of items in the next block of an array or a map: none at its end.
+    fn block_length(&mut self) -> Result<usize, DecodeError> {
+        let count = self.long()?;
+        if count < 0 {
+            // The block's size in bytes follows.
+            self.long()?;
+        }
+        let count = usize::try_from(count.unsigned_abs()).unwrap_or(usize::MAX);
+        self.step(count).map(|()| count)
     }
 
     #[inline]

@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::definition::{Definition, MAX_REFERENCES, parse_json};
+use super::layout::RecordLayout;
 use crate::formats::outcome::excerpt;
 
 /// Types refer to one another by their places in the list.
@@ -33,27 +34,16 @@ pub(super) enum SchemaNode {
     Union(Vec<usize>),
     Record {
         fields: Vec<Field>,
-        kept: usize,
+        /// Empty until a plan fills it.
+        layout: RecordLayout,
     },
+    /// An array of records that a plan reads as a table.
+    Table(RecordLayout),
 }
 
 pub(super) struct Field {
-    pub action: FieldAction,
     pub node: usize,
     pub name: Box<str>,
-}
-
-/// Marks a type whose width depends on its value.
-pub(super) const VARIABLE_WIDTH: u8 = u8::MAX;
-
-#[derive(Clone, Copy)]
-pub(super) enum FieldAction {
-    Keep,
-    /// Skip so many bytes.
-    Jump(u8),
-    /// Skip a union of two, each of so many bytes.
-    JumpEither([u8; 2]),
-    Skip,
 }
 
 /// Each name that is looked up is joined to its namespace first.
@@ -62,7 +52,7 @@ const MAX_NAME_BYTES: usize = 1000;
 /// As deep as the JSON parser lets one text be. References could otherwise go deeper.
 const MAX_DEPTH: usize = 128;
 
-/// The types, the root first. Every field is to be kept.
+/// The types, the root first.
 pub(super) fn parse(definition: &Definition) -> Result<Vec<SchemaNode>, String> {
     let mut parser = Parser {
         definition,
@@ -174,15 +164,13 @@ impl Parser<'_> {
                 let fields = list("fields")?.iter().map(|field| {
                     let name = field["name"].as_str().ok_or("a field has no name")?.into();
                     Ok(Field {
-                        action: FieldAction::Keep,
                         node: self.add(&field["type"], &own)?,
                         name,
                     })
                 });
-                let fields = fields.collect::<Result<Vec<_>, String>>()?;
                 SchemaNode::Record {
-                    kept: fields.len(),
-                    fields,
+                    fields: fields.collect::<Result<_, String>>()?,
+                    layout: RecordLayout::default(),
                 }
             }
             (name, _) => {

@@ -58,7 +58,7 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
     let apply_cuts = |row: &Datum| match is_ztf {
         true if ztf::has_bad_pixels(row, cuts) => Err(Skip::Flagged),
         true => ztf::apply_cuts(row, cuts),
-        false => rubin::apply_cuts(row, cuts),
+        false => rubin::Sources::new(row, cuts).apply_cuts(0),
     };
     let (mut epochs, mut coverage) = (Epochs::default(), Coverage::default());
     for row in [trigger]
@@ -77,7 +77,7 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         epochs.add(Err(Skip::UpperLimit));
     }
     let rows = packet.get("fp_hists").items().iter().map(observe);
-    epochs.add_forced(rows.inspect(|row| coverage.add_forced(row)), cuts);
+    epochs.add_forced(rows, &mut coverage, cuts);
     // Babamul does not say how far back its rows go, so only a stated first detection counts.
     let history = ztf::history(trigger, &coverage);
     epochs.finish(Some(id), trigger, history, settings)

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::history::Coverage;
 use crate::formats::datum::Datum;
 use crate::formats::outcome::{BAD_FIELD, DecodeError, Decoded, Skip, Skipped};
 use crate::formats::plain::{MAX_BAND_BYTES, check_id, position};
@@ -15,6 +16,7 @@ pub(super) const PLAUSIBLE_MJDS: Range<f64> = 50_000.0..100_000.0;
 pub(super) type EpochResult = Result<Observation, Skip>;
 
 /// A difference flux at an MJD, or the reason to skip the row if a part is missing.
+#[inline]
 pub(super) fn flux(
     time: Option<f64>,
     band: Option<&str>,
@@ -46,7 +48,15 @@ pub(super) struct Epochs {
 }
 
 impl Epochs {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self {
+            rows: Vec::with_capacity(rows),
+            skipped: Skipped::default(),
+        }
+    }
+
     /// Of two rows at one epoch, the one that is added first stays.
+    #[inline]
     pub fn add(&mut self, row: EpochResult) {
         match row {
             Ok(observation) => self.rows.push((observation, true)),
@@ -61,12 +71,17 @@ impl Epochs {
             .extend(row.map(|observation| (observation, false)));
     }
 
-    /// Adds forced photometry, after the detections.
-    pub fn add_forced(&mut self, rows: impl Iterator<Item = EpochResult>, cuts: &Cuts) {
+    /// Adds forced photometry, after the detections. `coverage` gets it whatever the cuts say.
+    pub fn add_forced(
+        &mut self,
+        rows: impl Iterator<Item = EpochResult>,
+        coverage: &mut Coverage,
+        cuts: &Cuts,
+    ) {
         // Where only an asteroid was seen, the forced points are of empty sky.
         let is_sky = self.rows.is_empty() && self.skipped.of(Skip::SolarSystem) > 0;
-        self.rows.reserve(rows.size_hint().0);
         for row in rows {
+            coverage.add_forced(&row);
             self.add(match () {
                 () if is_sky => Err(Skip::SolarSystem),
                 () if !cuts.forced_photometry => Err(Skip::ForcedOff),

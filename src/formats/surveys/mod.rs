@@ -9,6 +9,8 @@ mod history;
 mod rubin;
 mod ztf;
 
+pub(super) use rubin::TABLES;
+
 use super::datum::Datum;
 use super::outcome::{DecodeError, Decoded};
 use super::{Fields, FormatSettings, SurveyFormat};
@@ -34,7 +36,12 @@ pub(super) fn uses_field(name: &str, settings: &FormatSettings) -> bool {
     [ztf::FIELDS, rubin::FIELDS, babamul::FIELDS]
         .iter()
         .any(|fields| fields.contains(&name))
-        || settings.cuts.rubin_flags.iter().any(|flag| flag == name)
+        || uses_column(name, settings)
+}
+
+/// Whether a field of this name is looked at in the rows of the [`TABLES`].
+pub(super) fn uses_column(name: &str, settings: &FormatSettings) -> bool {
+    rubin::COLUMNS.contains(&name) || settings.cuts.rubin_flags.iter().any(|flag| flag == name)
 }
 
 /// None if the record is plain.

@@ -65,12 +65,14 @@ pub(super) fn read(packet: &Datum, settings: &FormatSettings) -> Result<Decoded,
         }
     }
     let rows = packet.get("fp_hists").items().iter();
-    epochs.add_forced(rows.map(|row| forced(row, cuts)), cuts);
-    let history = history(trigger, &coverage(packet, cuts));
+    let mut coverage = coverage(packet);
+    epochs.add_forced(rows.map(|row| forced(row, cuts)), &mut coverage, cuts);
+    let history = history(trigger, &coverage);
     epochs.finish(packet.get("objectId").name(), trigger, history, settings)
 }
 
-fn coverage(packet: &Datum, cuts: &Cuts) -> Coverage {
+/// Without the forced photometry.
+fn coverage(packet: &Datum) -> Coverage {
     let mut coverage = Coverage::default();
     coverage.add_detection(time(packet.get("candidate")));
     for row in packet.get("prv_candidates").items() {
@@ -84,9 +86,6 @@ fn coverage(packet: &Datum, cuts: &Cuts) -> Coverage {
         } else if !has_failed {
             coverage.add_upper_limit(time(row));
         }
-    }
-    for row in packet.get("fp_hists").items() {
-        coverage.add_forced(&forced(row, cuts));
     }
     coverage
 }
