@@ -153,8 +153,16 @@ impl Window {
         settings: &WindowSettings,
     ) -> Intake {
         let mut intake = Intake::default();
-        for observation in observations {
-            self.insert(observation, frame, settings, &mut intake);
+        let (tolerance, mut next) = (settings.same_epoch_seconds / 86_400.0, 0);
+        for new in observations {
+            if !new.time.is_finite() || !new.value.is_finite() {
+                intake.not_finite += 1;
+            } else if let Some(index) = self.find_epoch(new, tolerance, next) {
+                intake.repeated += 1;
+                next = index + 1;
+            } else {
+                self.insert(new, frame, settings, &mut intake);
+            }
         }
         if intake.added > 0 {
             self.future_outliers = self.count_future_outliers(settings) as u8;
@@ -250,14 +258,6 @@ impl Window {
         settings: &WindowSettings,
         intake: &mut Intake,
     ) {
-        if !new.time.is_finite() || !new.value.is_finite() {
-            intake.not_finite += 1;
-            return;
-        }
-        if self.holds_epoch(new, settings.same_epoch_seconds / 86_400.0) {
-            intake.repeated += 1;
-            return;
-        }
         // Equal times are ordered by band, so that the order of arrival leaves no trace.
         let index = self
             .points
@@ -310,14 +310,20 @@ impl Window {
         &self.channels[usize::from(point.channel)].band
     }
 
-    fn holds_epoch(&self, new: &Observation, tolerance: f64) -> bool {
-        let first = self
-            .points
-            .partition_point(|point| point.time < new.time - tolerance);
-        self.points
-            .range(first..)
-            .take_while(|point| point.time <= new.time + tolerance)
-            .any(|point| self.band_of(point) == new.band())
+    /// The index of a point at the epoch of `new`. A packet repeats its object's history in order,
+    /// so `guess` is tried before a search.
+    fn find_epoch(&self, new: &Observation, tolerance: f64, guess: usize) -> Option<usize> {
+        let (earliest, latest) = (new.time - tolerance, new.time + tolerance);
+        let is_in_time = |index: &usize| {
+            let point = self.points.get(*index);
+            point.is_some_and(|point| point.time >= earliest && point.time <= latest)
+        };
+        let is_in_band = |index: &usize| self.band_of(&self.points[*index]) == new.band();
+        if is_in_time(&guess) && is_in_band(&guess) {
+            return Some(guess);
+        }
+        let first = self.points.partition_point(|point| point.time < earliest);
+        (first..self.len()).take_while(is_in_time).find(is_in_band)
     }
 
     /// The oldest time that the window may hold.
