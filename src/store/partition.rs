@@ -30,6 +30,12 @@ pub trait PartitionStore: Send + Sync {
     /// One object.
     fn get(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError>;
 
+    /// As [`Self::get`], for the thread that writes. A store may keep what it read until the next
+    /// commit, and so need not read it again.
+    fn get_for_update(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError> {
+        self.get(id)
+    }
+
     /// Every block of an object that the changelog may hold, even if the object has no head.
     fn block_ids(&self, id: &str) -> Result<Vec<BlockId>, StoreError>;
 

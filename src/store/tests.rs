@@ -35,7 +35,7 @@ impl Model {
 
     /// Adds points at these times, and gives the number of bytes written.
     fn add(&mut self, id: &str, updated_at: u32, times: impl IntoIterator<Item = f64>) -> usize {
-        let before = self.store.get(id).unwrap_or(None);
+        let before = self.store.get_for_update(id).unwrap_or(None);
         let mut object = before
             .as_ref()
             .map_or_else(Object::default, |entry| entry.object.clone());

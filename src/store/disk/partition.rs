@@ -1,5 +1,6 @@
 //! One partition's objects on disk: the changelog's records, with indexes and totals.
 
+use std::collections::HashMap;
 use std::ops::Bound::Included;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -17,7 +18,7 @@ use crate::store::error::{FormatError, StoreError};
 use crate::store::listing::ObjectPage;
 use crate::store::lock;
 use crate::store::partition::{CommittedBatch, OldestObjects, PartitionStore};
-use crate::store::summary::StoredSummary;
+use crate::store::summary::{ObjectSummary, StoredSummary};
 
 /// The version of the keys and of the metadata. A tree with any other is rebuilt.
 const LAYOUT_VERSION: u8 = 2;
@@ -70,6 +71,13 @@ impl TreeMetadata {
     }
 }
 
+/// What the indexes and totals hold of a head: the time of its update, and its summary.
+type IndexedFields = (u32, ObjectSummary);
+
+fn indexed_fields(head: &Head<'_>) -> IndexedFields {
+    (head.updated_at, head.summary)
+}
+
 /// Its lock is held for the writes of one object, so that a flush or a reader sees all or none.
 struct WriterState {
     metadata: TreeMetadata,
@@ -78,6 +86,8 @@ struct WriterState {
     /// No key of the index of update times is below this one. Starting here skips the tombstones
     /// that expiry leaves at the front.
     first_update_key: Vec<u8>,
+    /// The heads that were read for the next commit, which needs them again. None if there is none.
+    read_heads: HashMap<CompactString, Option<IndexedFields>>,
 }
 
 /// One partition's objects, on disk. Dropping it flushes it.
@@ -98,6 +108,7 @@ impl DiskPartition {
             metadata,
             dirty_since: None,
             first_update_key: keys::UPDATE_TIMES.to_vec(),
+            read_heads: HashMap::new(),
         };
         Self {
             tree,
@@ -115,7 +126,7 @@ impl DiskPartition {
         heads.map(|item| {
             let (key, value) = item?;
             let id = keys::id_in_head(&key).ok_or_else(|| listing::unreadable(&self.tree))?;
-            self.assemble(id, &value)
+            self.assemble(id, &self.decode_head(&value)?)
         })
     }
 
@@ -170,7 +181,10 @@ impl DiskPartition {
         new: Option<Head<'_>>,
     ) -> Result<(), StoreError> {
         let (tree, key) = (&self.tree, keys::head(id));
-        let old = listing::read_head(tree, id, |head| (head.updated_at, head.summary))?;
+        let old = match state.read_heads.remove(id) {
+            Some(old) => old,
+            None => listing::read_head(tree, id, |head| indexed_fields(&head))?,
+        };
         let old_status_key = old.map(|(_, summary)| keys::status(id, &summary));
         let new_status_key = new.as_ref().map(|head| keys::status(id, &head.summary));
         if let Some((head, status_key)) = new.as_ref().zip(new_status_key.as_ref()) {
@@ -223,8 +237,11 @@ impl DiskPartition {
         blocks.map(with_id).collect()
     }
 
-    fn assemble(&self, id: &str, head: &[u8]) -> Result<ObjectEntry, StoreError> {
-        let head = Head::decode(head).map_err(|_| listing::unreadable(&self.tree))?;
+    fn decode_head<'v>(&self, value: &'v [u8]) -> Result<Head<'v>, StoreError> {
+        Head::decode(value).map_err(|_| listing::unreadable(&self.tree))
+    }
+
+    fn assemble(&self, id: &str, head: &Head<'_>) -> Result<ObjectEntry, StoreError> {
         let blocks = if head.has_blocks() {
             self.blocks(id)?
         } else {
@@ -272,18 +289,20 @@ impl PartitionStore for DiskPartition {
                 }
             }
         }
+        let mut state = lock(&self.state);
+        state.read_heads = HashMap::new();
         if let Some(position) = batch.position {
-            let mut state = lock(&self.state);
             state.metadata.checkpoint.position = position;
             state.dirty_since.get_or_insert_with(Instant::now);
         }
+        drop(state);
         self.flush_if_full()
     }
 
     fn get(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError> {
         let read = || {
             let head = self.tree.get(&keys::head(id))?;
-            head.map(|head| self.assemble(id, &head).map(Arc::new))
+            head.map(|head| self.assemble(id, &self.decode_head(&head)?).map(Arc::new))
                 .transpose()
         };
         match read() {
@@ -294,6 +313,16 @@ impl PartitionStore for DiskPartition {
             }
             other => other,
         }
+    }
+
+    fn get_for_update(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError> {
+        let value = self.tree.get(&keys::head(id))?;
+        let head = value.as_ref().map(|value| self.decode_head(value));
+        let head = head.transpose()?;
+        let fields = head.as_ref().map(indexed_fields);
+        lock(&self.state).read_heads.insert(id.into(), fields);
+        head.map(|head| self.assemble(id, &head).map(Arc::new))
+            .transpose()
     }
 
     fn block_ids(&self, id: &str) -> Result<Vec<BlockId>, StoreError> {

@@ -99,7 +99,7 @@ impl<'a> ScoreProcessor<'a> {
         partition: &ScorePartition,
         id: &str,
     ) -> Result<Option<Arc<ObjectEntry>>, StreamError> {
-        match partition.objects.get(id) {
+        match partition.objects.get_for_update(id) {
             Err(StoreError::Object(cause)) => self.leave_out(id, cause).map(|()| None),
             other => Ok(other?),
         }
