@@ -167,7 +167,7 @@ impl Engine {
             let embedder = &mut detector.phase_embedder;
             // A new fold would cut the curve into other stretches than the score's.
             match &tracker.fit {
-                Some(fit) => embedder.find_loop(&fit.profiles_of_loop()),
+                Some(fit) => embedder.find_loop(&fit.last_embedded_profiles()),
                 None => embedder.fold(
                     &detector.segment.curve,
                     tracker.state.period()?.guess.frequency,

@@ -119,7 +119,7 @@ impl IncrementalFit {
     }
 
     /// The profiles from which the loop was last computed.
-    pub fn profiles_of_loop(&self) -> FoldedProfiles {
+    pub fn last_embedded_profiles(&self) -> FoldedProfiles {
         FoldedProfiles {
             earlier: self.closed.profiles.earlier,
             sums: self.profile_of_loop,
