@@ -14,17 +14,39 @@ from pathlib import Path
 from confluent_kafka import Producer
 from harness import REPOSITORY, loopwatch
 
-PATIENCE_SECONDS = 3600
+PATIENCE_SECONDS = 900
+
+JAVA_OPTIONS = "-XX:TieredStopAtLevel=4 -Xms1g -Xmx1g"
+"""The compiler and the heap that Kafka's own start script uses. The tests' broker has less."""
+
+
+def processor_seconds(pid: int) -> float:
+    """What a process has used so far. The service's metric counts only whole seconds."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+@dataclass(frozen=True)
+class Broker:
+    """A running broker."""
+
+    address: str
+    pid: int
 
 
 @contextlib.contextmanager
-def broker() -> Iterator[str]:
-    """Its address."""
+def broker() -> Iterator[Broker]:
+    """A new one, with no topics."""
     with tempfile.TemporaryDirectory() as folder:
         script = REPOSITORY / "tests" / "kafka"
-        environment = os.environ | {"BROKER_DIR": folder, "BROKER_OWNER": str(os.getpid())}
+        environment = os.environ | {
+            "BROKER_DIR": folder,
+            "BROKER_OWNER": str(os.getpid()),
+            "BROKER_JAVA_OPTIONS": JAVA_OPTIONS,
+        }
         try:
-            yield subprocess.check_output([script, "start"], env=environment, text=True).split()[-1]
+            output = subprocess.check_output([script, "start"], env=environment, text=True)
+            yield Broker(output.split()[-1], int((Path(folder) / "1" / "pid").read_text()))
         finally:
             subprocess.run([script, "stop"], env=environment, check=True)
 
@@ -36,7 +58,12 @@ def send(
     rate: float | None = None,
 ) -> list[float]:
     """Sends keys and values, so many a second, and returns the time at which each was due."""
-    settings = {"message.max.bytes": 1 << 24, "sticky.partitioning.linger.ms": 0}
+    settings = {
+        "message.max.bytes": 1 << 24,
+        "sticky.partitioning.linger.ms": 0,
+        "linger.ms": 50,
+        "queue.buffering.max.kbytes": 1 << 16,
+    }
     producer = Producer({"bootstrap.servers": address, **settings})
     start, times = time.time(), list[float]()
     for key, value in messages:
@@ -48,15 +75,15 @@ def send(
                 producer.produce(topic, value, key)
                 break
             except BufferError:
-                producer.poll(0.05)
+                producer.poll(0.01)
     if producer.flush(PATIENCE_SECONDS):
         raise RuntimeError("the broker did not take every message")
     return times
 
 
-def wait_until(holds: Callable[[], object]) -> None:
+def wait_until(holds: Callable[[], object], seconds: float = PATIENCE_SECONDS) -> None:
     """Looks five times a second."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + seconds
     while not holds():
         if time.monotonic() > deadline:
             raise TimeoutError("the service did not get there")
@@ -71,9 +98,8 @@ class Service:
     pid: int
 
     def processor_seconds(self) -> float:
-        """So far. The metric of this name counts only whole seconds."""
-        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+        """So far."""
+        return processor_seconds(self.pid)
 
     def get(self, path: str) -> str:
         """The body at a path."""

@@ -8,6 +8,7 @@ with up to 400 points of history that are all new, then with one more each time.
 import contextlib
 import io
 import json
+import os
 import struct
 import tempfile
 import time
@@ -37,8 +38,8 @@ def _long(number: int) -> bytes:
     return encoded.getvalue()
 
 
-def rubin_packets(count: int) -> Iterator[tuple[str, bytes]]:
-    """Each with its object's id."""
+def rubin_packets(numbers: range, *, whole: bool = True) -> Iterator[tuple[str, bytes]]:
+    """Each with its object's id. Unless `whole`, only its first bytes."""
     lines = survey_data("packets/expected.jsonl").read_text().splitlines()
     real = [
         (record, survey_data(f"packets/{record['file']}").read_bytes())
@@ -46,7 +47,7 @@ def rubin_packets(count: int) -> Iterator[tuple[str, bytes]]:
         if record["framing"] == "confluent" and record["total_mag"] and record["object_id"]
     ]
     # A hundred objects at a time take turns, so that old and new ones mix.
-    for number in range(count):
+    for number in numbers:
         batch, place = divmod(number, 100 * VISITS)
         visit, member = divmod(place, 100)
         record, packet = real[member % len(real)]
@@ -54,17 +55,17 @@ def rubin_packets(count: int) -> Iterator[tuple[str, bytes]]:
         new_id, new_time = old_id + 100 * batch + member, old_time + 2.93 * visit
         head = packet[:1000].replace(_long(old_id), _long(new_id))
         head = head.replace(struct.pack("d", old_time), struct.pack("d", new_time))
-        yield str(new_id), b"".join((head, memoryview(packet)[1000:]))
+        yield str(new_id), b"".join((head, memoryview(packet)[1000:])) if whole else head
 
 
 @contextlib.contextmanager
-def _site(prefix: str, *options: object) -> Iterator[tuple[str, cluster.Service]]:
+def _site(prefix: str, *options: object) -> Iterator[tuple[cluster.Broker, cluster.Service]]:
     """A broker of its own, so that no run fills the disk."""
-    with cluster.broker() as address:
-        admin = AdminClient({"bootstrap.servers": address})
+    with cluster.broker() as broker:
+        admin = AdminClient({"bootstrap.servers": broker.address})
         admin.create_topics([NewTopic(prefix, 6)])[prefix].result()
-        with cluster.service(address, prefix, *options) as service:
-            yield address, service
+        with cluster.service(broker.address, prefix, *options) as service:
+            yield broker, service
 
 
 def _compare(label: str, service_seconds: float, replay_seconds: float) -> None:
@@ -75,69 +76,82 @@ def _compare(label: str, service_seconds: float, replay_seconds: float) -> None:
     )
 
 
-def _arrivals(address: str, count: int) -> dict[str, list[float]]:
+def _arrivals(consumer: Consumer, count: int) -> dict[str, list[float]]:
     """When each object's scores reach a reader that sees only what is committed."""
-    settings = {"group.id": "bench", "auto.offset.reset": "earliest", "fetch.wait.max.ms": 20}
-    consumer = Consumer({"bootstrap.servers": address, **settings})
-    consumer.subscribe(["rubin.scores"])
     arrivals: dict[str, list[float]] = {}
     deadline = time.monotonic() + cluster.PATIENCE_SECONDS
     while count > 0 and time.monotonic() < deadline:
         for message in consumer.consume(1000, 0.02):
             arrivals.setdefault(message.key().decode(), []).append(time.time())
             count -= 1
-    consumer.close()
     return arrivals
 
 
-def rubin() -> None:
-    """At each rate; and as fast as it goes, out of a backlog."""
-    schemas = f"format.schemas.folder={survey_data('packets/rubin/schemas')}"
+def _delays(
+    broker: cluster.Broker, consumer: Consumer, numbers: range, rate: int
+) -> tuple[list[float], float]:
+    """Of each packet, from when it was due until its score was read; and the seconds for all."""
+    with ThreadPoolExecutor() as pool:
+        reading = pool.submit(_arrivals, consumer, len(numbers))
+        # Keyed, an object's packets stay in order, so each adds a point and gets a score.
+        due = cluster.send(broker.address, "rubin", rubin_packets(numbers), rate)
+        arrivals = reading.result()
+    seconds = max(times[-1] for times in arrivals.values()) - due[0]
+    keys = (key for key, _ in rubin_packets(numbers, whole=False))
+    return [arrivals[key].pop(0) - sent for key, sent in zip(keys, due, strict=True)], seconds
+
+
+def _replay_seconds(schemas: str) -> float:
+    """For one packet."""
     with tempfile.TemporaryDirectory() as folder:
         sample = 4000 // SCALE
-        for number, (_, packet) in enumerate(rubin_packets(sample)):
+        for number, (_, packet) in enumerate(rubin_packets(range(sample))):
             (Path(folder) / f"{number:06}.bin").write_bytes(packet)
         usage = measure("replay", "--emit", "all", "--threads", 1, "--set", schemas, folder)
-    replayed = usage.processor_seconds / sample
+    return usage.processor_seconds / sample
 
-    for name, rate in RUBIN_RATES.items():
-        count = rate * SECONDS_AT_A_RATE // SCALE
-        with _site("rubin", "--set", schemas) as (address, service), ThreadPoolExecutor() as pool:
-            reading, before = pool.submit(_arrivals, address, count), service.processor_seconds()
-            # Keyed, an object's packets stay in order, so each adds a point and gets a score.
-            due = cluster.send(address, "rubin", rubin_packets(count), rate)
-            arrivals, used = reading.result(), service.processor_seconds() - before
-            peak = service.metric("process_resident_memory_bytes") / (1 << 20)
-        last = max(times[-1] for times in arrivals.values())
-        delays = [
-            arrivals[key].pop(0) - sent
-            for (key, _), sent in zip(rubin_packets(count), due, strict=True)
-        ]
-        median, tail = np.quantile(delays, [0.5, 0.99])
-        _compare(f"Rubin's {name}, {rate} a second", used / count, replayed)
-        figure(
-            "  alerts a second, to the last score",
-            f"{count / (last - due[0]):,.0f}, in {peak:.0f} MiB",
-        )
-        figure(
-            "  delay from sending to reading the score",
-            f"{median:.2f} s median, {tail:.2f} s at 99%",
-        )
 
-    with cluster.broker() as address:
-        count, start = RUBIN_RATES["peak"] * SECONDS_AT_A_RATE // SCALE, time.monotonic()
-        cluster.send(address, "rubin", rubin_packets(count))
-        alone = count / (time.monotonic() - start)
-        figure("the sender and the broker alone, alerts a second", f"{alone:,.0f}")
-
-    with cluster.broker() as address:
-        count = BACKLOG // SCALE
-        cluster.send(address, "rubin", rubin_packets(count))
-        with cluster.service(address, "rubin", "--set", schemas) as service:
-            start, done = (
-                time.monotonic(),
-                service.metric('loopwatch_messages_total{stage="score"}'),
+def rubin_at_each_rate(schemas: str) -> None:
+    """The peak follows the mean, as in a night. So it meets a broker that Java has compiled."""
+    replayed, numbers = _replay_seconds(schemas), range(0)
+    with _site("rubin", "--set", schemas) as (broker, service):
+        settings = {"group.id": "bench", "auto.offset.reset": "earliest", "fetch.wait.max.ms": 20}
+        consumer = Consumer({"bootstrap.servers": broker.address, **settings})
+        consumer.subscribe(["rubin.scores"])
+        processes = (service.pid, broker.pid, os.getpid())
+        for name, rate in RUBIN_RATES.items():
+            count = rate * SECONDS_AT_A_RATE // SCALE
+            numbers = range(numbers.stop, numbers.stop + count)
+            before = np.array([cluster.processor_seconds(pid) for pid in processes])
+            delays, seconds = _delays(broker, consumer, numbers, rate)
+            after = np.array([cluster.processor_seconds(pid) for pid in processes])
+            ours, brokers, clients = (after - before) / count
+            memory = service.metric("process_resident_memory_bytes") / (1 << 20)
+            median, tail = np.quantile(delays, [0.5, 0.99])
+            _compare(f"Rubin's {name}, {rate} a second", ours, replayed)
+            figure(
+                "  the broker's time, and the sender's and reader's",
+                f"{1e6 * brokers:.0f} us and {1e6 * clients:.0f} us",
             )
+            figure(
+                "  alerts a second, to the last score",
+                f"{count / seconds:,.0f}, in {memory:.0f} MiB",
+            )
+            figure(
+                "  delay from sending to reading the score",
+                f"{median:.2f} s median, {tail:.2f} s at 99%",
+            )
+        consumer.close()
+
+
+def rubin_backlog(schemas: str) -> None:
+    """As fast as it goes, with nothing being sent."""
+    with cluster.broker() as broker:
+        count = BACKLOG // SCALE
+        cluster.send(broker.address, "rubin", rubin_packets(range(count)))
+        with cluster.service(broker.address, "rubin", "--set", schemas) as service:
+            start = time.monotonic()
+            done = service.metric('loopwatch_messages_total{stage="score"}')
             service.wait_for(count)
             figure(
                 "Rubin out of a backlog, alerts a second",
@@ -153,10 +167,10 @@ def ztf_suite() -> None:
     with tempfile.NamedTemporaryFile("w") as file:
         print(*lines, sep="\n", file=file, flush=True)
         replayed = measure("replay", "--emit", "all", "--threads", 1, file.name).processor_seconds
-    with _site("ztf") as (address, service):
+    with _site("ztf") as (broker, service):
         before = service.processor_seconds()
         cluster.send(
-            address,
+            broker.address,
             "ztf",
             zip(rows.object_id, map(str.encode, lines), strict=True),
             RUBIN_RATES["peak"],
@@ -171,4 +185,6 @@ def ztf_suite() -> None:
 
 if __name__ == "__main__":
     ztf_suite()
-    rubin()
+    schema_setting = f"format.schemas.folder={survey_data('packets/rubin/schemas')}"
+    rubin_at_each_rate(schema_setting)
+    rubin_backlog(schema_setting)

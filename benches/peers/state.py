@@ -26,6 +26,7 @@ SIZES = (1_000_000 // SCALE, 10_000_000 // SCALE)
 BARE_UPDATES = 1_000_000 // SCALE
 """Enough for every partition to flush and merge several times."""
 ALERTS = 10_000 // SCALE
+LOAD_SECONDS = 3600
 PAGES = ("/objects", "/objects?status=periodic", "/objects/{id}", "/objects?q=123&sort=time")
 SCORED = 'loopwatch_messages_total{stage="score"}'
 
@@ -113,7 +114,7 @@ def compare(address: str, folder: Path, numbers: range) -> None:
     size = numbers.stop
     with cluster.service(address, "state", "--state-dir", folder) as service:
         cluster.send(address, "state", new_objects(numbers))
-        cluster.wait_until(lambda: service.metric("loopwatch_objects{") >= size)
+        cluster.wait_until(lambda: service.metric("loopwatch_objects{") >= size, LOAD_SECONDS)
         wait_until_idle(service)
         disk_mib = drop_from_page_cache(folder) / (1 << 20)
         on_disk = costs(address, service, size)
@@ -164,7 +165,8 @@ def changelog_bytes(address: str, prefix: str, binary: Path | None = None) -> fl
 
 def main() -> None:
     """Everything, on one broker."""
-    with cluster.broker() as address, tempfile.TemporaryDirectory() as folder:
+    with cluster.broker() as broker, tempfile.TemporaryDirectory() as folder:
+        address = broker.address
         later = {"cleanup.policy": "compact", "min.compaction.lag.ms": "86400000"}
         topics = [NewTopic(f"state.{name}", 6, config=later) for name in ("state", "scores")]
         topics += [NewTopic(name, 6) for name in ("state", "ours", "baseline")]
