@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::ops::Range;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode};
@@ -162,9 +162,10 @@ impl QueryClient {
 
     /// The offsets that one partition spans.
     pub fn watermarks(&self, topic: &str, partition: i32) -> Result<Range<i64>, StreamError> {
-        let marks = self
-            .consumer
-            .fetch_watermarks(topic, partition, REQUEST_TIMEOUT);
+        let marks = retry_while_moving(|| {
+            self.consumer
+                .fetch_watermarks(topic, partition, REQUEST_TIMEOUT)
+        });
         let (low, high) = self.explain(format!("find the end of {topic}"), marks)?;
         Ok(low..high)
     }
@@ -195,8 +196,10 @@ impl QueryClient {
         partitions: &[(&str, i32)],
     ) -> Result<ByPartition<CommittedOffset>, StreamError> {
         let doing = format!("read the offsets of the group {}", self.group);
-        let asked = list(partitions, Offset::Invalid);
-        let answer = self.consumer.committed_offsets(asked, REQUEST_TIMEOUT);
+        let answer = retry_while_moving(|| {
+            let asked = list(partitions, Offset::Invalid);
+            self.consumer.committed_offsets(asked, REQUEST_TIMEOUT)
+        });
         let answer = self.explain(&doing, answer)?;
         for element in answer.elements() {
             match element.error() {
@@ -247,6 +250,32 @@ impl QueryClient {
     }
 }
 
+/// Asks again while a partition's leader or a group's coordinator moves to another broker, as they
+/// do at every restart of one. The service would try again anyway, but a command asks only once.
+fn retry_while_moving<T>(mut ask: impl FnMut() -> KafkaResult<T>) -> KafkaResult<T> {
+    use RDKafkaErrorCode::*;
+    let start = Instant::now();
+    loop {
+        let answer = ask();
+        let error = answer.as_ref().err();
+        let is_moving = matches!(
+            error.and_then(KafkaError::rdkafka_error_code),
+            Some(
+                NotCoordinator
+                    | CoordinatorNotAvailable
+                    | CoordinatorLoadInProgress
+                    | NotLeaderForPartition
+                    | LeaderNotAvailable
+                    | OffsetNotAvailable
+            )
+        );
+        if !is_moving || start.elapsed() >= REQUEST_TIMEOUT {
+            return answer;
+        }
+        std::thread::sleep(Duration::from_millis(200));
+    }
+}
+
 pub(super) fn list(partitions: &[(&str, i32)], offset: Offset) -> TopicPartitionList {
     let mut list = TopicPartitionList::new();
     for &(topic, partition) in partitions {
@@ -268,4 +297,37 @@ fn offsets(list: &TopicPartitionList) -> ByPartition<CommittedOffset> {
         Some((key, CommittedOffset { offset, metadata }))
     });
     known.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use rdkafka::mocking::MockCluster;
+    use rdkafka::types::RDKafkaApiKey::{ListOffsets, OffsetFetch};
+    use rdkafka::types::RDKafkaRespErr::*;
+
+    use super::*;
+
+    #[test]
+    fn a_question_outlasts_a_move_to_another_broker_but_not_a_refusal() {
+        let mock = MockCluster::new(1).unwrap();
+        mock.create_topic("topic", 1, 1).unwrap();
+        let brokers = mock.bootstrap_servers();
+        let property = ("bootstrap.servers".to_owned(), brokers.as_str().into());
+        let cluster = Cluster::new(brokers, BTreeMap::from([property]));
+        let client = QueryClient::new(&cluster, "group", Isolation::Uncommitted).unwrap();
+        let committed = || client.committed(&[("topic", 0)]);
+        mock.request_errors(OffsetFetch, &[RD_KAFKA_RESP_ERR_NOT_COORDINATOR; 4]);
+        let asked = list(&[("topic", 0)], Offset::Invalid);
+        let asked_once = client.consumer.committed_offsets(asked, REQUEST_TIMEOUT);
+        let code = asked_once.unwrap_err().rdkafka_error_code();
+        assert_eq!(code, Some(RDKafkaErrorCode::NotCoordinator));
+        assert_eq!(committed(), Ok(ByPartition::new()));
+        mock.request_errors(
+            ListOffsets,
+            &[RD_KAFKA_RESP_ERR_NOT_LEADER_FOR_PARTITION; 4],
+        );
+        assert_eq!(client.watermarks("topic", 0), Ok(0..0));
+        mock.request_errors(OffsetFetch, &[RD_KAFKA_RESP_ERR_GROUP_AUTHORIZATION_FAILED]);
+        assert!(matches!(committed(), Err(StreamError::Fatal(_))));
+    }
 }
