@@ -24,7 +24,7 @@ from harness import QUICK, figure
 SCALE = 50 if QUICK else 1
 SIZES = (1_000_000 // SCALE, 10_000_000 // SCALE)
 BARE_UPDATES = 1_000_000 // SCALE
-"""Enough for every partition to flush and merge several times."""
+"""Enough for every partition to flush several times, and to merge about once."""
 ALERTS = 10_000 // SCALE
 LOAD_SECONDS = 3600
 PAGES = ("/objects", "/objects?status=periodic", "/objects/{id}", "/objects?q=123&sort=time")
