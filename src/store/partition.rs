@@ -30,6 +30,11 @@ pub trait PartitionStore: Send + Sync {
     /// One object.
     fn get(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError>;
 
+    /// Tells the store which objects the thread that writes will ask for next. It may read them now.
+    fn prefetch(&self, _ids: &mut dyn Iterator<Item = &str>) -> Result<(), StoreError> {
+        Ok(())
+    }
+
     /// As [`Self::get`], for the thread that writes. A store may keep what it read until the next
     /// commit, and so need not read it again.
     fn get_for_update(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError> {

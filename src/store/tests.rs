@@ -17,6 +17,8 @@ struct Model {
     engine: crate::engine::Engine,
     log: Vec<ChangelogRecord>,
     expected: BTreeMap<String, ObjectEntry>,
+    /// The ids that are prefetched between each update and its commit.
+    upcoming: Vec<String>,
 }
 
 impl Model {
@@ -30,6 +32,7 @@ impl Model {
             engine: crate::engine::Engine::new(window, Default::default()).unwrap(),
             log: Vec::new(),
             expected: BTreeMap::new(),
+            upcoming: Vec::new(),
         }
     }
 
@@ -73,15 +76,17 @@ impl Model {
     }
 
     fn commit(&mut self, mut batch: CommittedBatch) {
+        let mut upcoming = self.upcoming.iter().map(String::as_str);
+        self.store.prefetch(&mut upcoming).unwrap();
         self.log.extend(batch.records.clone());
         batch.position = Some(self.changelog().end());
         self.store.commit(batch).unwrap();
     }
 
-    /// Updates, late points, evictions and removals, of objects whose ids begin with one another.
+    /// Updates, late points, evictions and removals.
     fn churn(&mut self, random: &mut fastrand::Rng, steps: usize) {
         for _ in 0..steps {
-            let id = "a".repeat(random.usize(1..4)) + ["", "\0", "é", "0"][random.usize(..4)];
+            let id = random_id(random);
             if random.u8(..20) == 0 {
                 self.remove(&id);
             } else {
@@ -160,6 +165,11 @@ impl Model {
     }
 }
 
+/// One of twelve ids that begin with one another.
+fn random_id(random: &mut fastrand::Rng) -> String {
+    "a".repeat(random.usize(1..4)) + ["", "\0", "é", "0"][random.usize(..4)]
+}
+
 fn open(path: &Path, changelog: &ChangelogInfo) -> (OpenedPartition, StateDirectory) {
     let directory = StateDirectory::open(path, 1 << 19).unwrap();
     (directory.open_partition(0, changelog).unwrap(), directory)
@@ -204,6 +214,51 @@ fn a_store_and_its_restored_copy_hold_what_was_committed_and_no_key_is_left_over
         );
         model.assert_holds_all(&*model.store);
     });
+}
+
+#[test]
+fn an_update_gets_the_committed_object_whatever_was_prefetched_before_the_commit() {
+    with_each_store(|new_store| {
+        let (mut model, mut random) = (Model::new(new_store(), 300), fastrand::Rng::with_seed(2));
+        for _ in 0..400 {
+            let ids = (0..random.usize(..60)).map(|_| random_id(&mut random));
+            model.upcoming = ids.collect();
+            model.churn(&mut random, 1);
+            for id in &model.upcoming {
+                let found = model.store.get_for_update(id).unwrap();
+                assert_eq!(found.as_deref(), model.expected.get(id));
+            }
+        }
+        model.assert_holds_all(&*model.store);
+    });
+}
+
+#[test]
+fn a_restore_that_is_cut_short_goes_on_from_a_checkpoint_that_skips_nothing() {
+    let mut model = Model::new(Arc::new(MemoryPartition::default()), 300);
+    let mut random = fastrand::Rng::with_seed(3);
+    model.churn(&mut random, 100);
+    for step in 0..3000 {
+        model.add(&random.u16(..1000).to_string(), 0, [f64::from(step)]);
+    }
+    let (folder, mut starts) = (tempfile::tempdir().unwrap(), Vec::new());
+    for end in [7, 1500, 1501, model.log.len()] {
+        let directory = StateDirectory::open(folder.path(), 1 << 20).unwrap();
+        let opened = directory.open_partition(0, &model.changelog()).unwrap();
+        starts.push(opened.next_offset);
+        for offset in opened.next_offset..end as i64 {
+            let change = model.log[offset as usize].decode().unwrap();
+            opened.store.restore(change, offset).unwrap();
+        }
+        if end == model.log.len() {
+            opened
+                .store
+                .finish_restore(model.changelog().end())
+                .unwrap();
+            model.assert_holds_all(&*opened.store);
+        }
+    }
+    assert!((1000..=1501).contains(&starts[3]), "{starts:?}");
 }
 
 #[test]

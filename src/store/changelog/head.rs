@@ -59,7 +59,7 @@ impl<'a> Head<'a> {
             blocks_checksum: self.blocks_checksum,
             tail_points: (self.tail.len() / POINT_BYTES) as u32,
         };
-        let bytes = Vec::with_capacity(64 + self.tail.len() + self.object.len());
+        let bytes = Vec::with_capacity(64 + self.variable_bytes());
         let bytes = postcard::to_extend(&(KIND, VERSION, stored), bytes);
         let mut bytes = bytes.expect("a vector takes any number of bytes");
         bytes.extend_from_slice(&self.tail);
@@ -104,6 +104,11 @@ impl<'a> Head<'a> {
             object: self.object.into_owned().into(),
             ..self
         }
+    }
+
+    /// The size of its tail and of the engine's state.
+    pub fn variable_bytes(&self) -> usize {
+        self.tail.len() + self.object.len()
     }
 
     pub fn has_blocks(&self) -> bool {

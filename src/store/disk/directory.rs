@@ -49,8 +49,9 @@ pub struct OpenedPartition {
 }
 
 impl StateDirectory {
-    /// Creates the directory if it is missing, and locks it. Of `memory_bytes`, half caches what is
-    /// read, a quarter buffers writes, and the rest allows for the overhead of both and for merges.
+    /// Creates the directory if it is missing, and locks it. Of `memory_bytes`, half buffers writes,
+    /// a quarter caches what is read, and the rest allows for overhead, prefetched heads and merges.
+    /// Writes get the most because larger flushes need fewer merges, and the system caches reads too.
     ///
     /// # Errors
     /// If it cannot be written, or another process has it.
@@ -67,7 +68,7 @@ impl StateDirectory {
             TryLockError::WouldBlock => StoreError::Locked(path.to_owned()),
             TryLockError::Error(error) => failed(error),
         })?;
-        let partitions = OpenPartitions::new(memory_bytes / 4);
+        let partitions = OpenPartitions::new(memory_bytes / 2);
         let (running, stopped) = mpsc::channel();
         let (folder, shared) = (path.to_owned(), Arc::clone(&partitions));
         let thread = std::thread::Builder::new().name("compaction".to_owned());
@@ -76,7 +77,7 @@ impl StateDirectory {
             .map_err(failed)?;
         Ok(Self {
             path: path.to_owned(),
-            caches: SharedCaches::new(memory_bytes / 2),
+            caches: SharedCaches::new(memory_bytes / 4),
             partitions,
             maintenance: Some((running, thread)),
             _lock: lock,

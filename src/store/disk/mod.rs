@@ -8,7 +8,9 @@ mod directory;
 mod keys;
 mod listing;
 mod partition;
+mod prefetch;
 mod registry;
+mod restore;
 mod tree;
 
 pub use directory::{OpenedPartition, StateDirectory};

@@ -9,9 +9,11 @@ use compact_str::CompactString;
 
 use super::keys;
 use super::listing;
+use super::prefetch::PrefetchedHeads;
 use super::registry::Registration;
+use super::restore::PendingHeads;
 use super::tree::{Bytes, LsmTree};
-use crate::store::changelog::{BlockId, Head, ObjectPart, StateChange};
+use crate::store::changelog::{BlockId, ChangelogRecord, Head, ObjectPart, StateChange};
 use crate::store::checkpoint::{ChangelogPosition, Checkpoint};
 use crate::store::entry::{ObjectEntry, ObjectTotals};
 use crate::store::error::{FormatError, StoreError};
@@ -88,6 +90,10 @@ struct WriterState {
     first_update_key: Vec<u8>,
     /// The heads that were read for the next commit, which needs them again. None if there is none.
     read_heads: HashMap<CompactString, Option<IndexedFields>>,
+    /// The heads of the updates that come next.
+    prefetched: PrefetchedHeads,
+    /// What a restore has read past the checkpoint.
+    pending: PendingHeads,
 }
 
 /// One partition's objects, on disk. Dropping it flushes it.
@@ -109,6 +115,8 @@ impl DiskPartition {
             dirty_since: None,
             first_update_key: keys::UPDATE_TIMES.to_vec(),
             read_heads: HashMap::new(),
+            prefetched: PrefetchedHeads::default(),
+            pending: PendingHeads::default(),
         };
         Self {
             tree,
@@ -162,32 +170,47 @@ impl DiskPartition {
     }
 
     /// Applying a record again changes nothing, so the checkpoint may be behind the objects.
-    fn apply(&self, state: &mut WriterState, change: StateChange<'_>) -> Result<(), StoreError> {
+    fn apply(&self, state: &mut WriterState, change: &StateChange<'_>) -> Result<(), StoreError> {
         state.dirty_since.get_or_insert_with(Instant::now);
         match change.part {
             ObjectPart::Block(block, Some(points)) => {
                 self.tree.insert(&keys::block(change.id, block), points)
             }
             ObjectPart::Block(block, None) => self.tree.remove(&keys::block(change.id, block)),
-            ObjectPart::Head(head) => self.replace_head(state, change.id, head)?,
+            ObjectPart::Head(ref head) => self.replace_head(state, change.id, head.as_ref())?,
         }
         Ok(())
+    }
+
+    fn apply_pending(&self, state: &mut WriterState) -> Result<(), StoreError> {
+        let pending = std::mem::take(&mut state.pending);
+        state.read_heads = HashMap::from_iter(pending.read_old(&self.tree, indexed_fields)?);
+        state.dirty_since.get_or_insert_with(Instant::now);
+        let mut heads = pending.heads.iter();
+        heads.try_for_each(|(id, head)| self.replace_head(state, id, head.as_ref()))
+    }
+
+    /// The memory for heads outside the tree, whether prefetched or pending.
+    fn max_held_bytes(&self) -> usize {
+        self.registration.write_buffer_bytes() as usize / 8
     }
 
     fn replace_head(
         &self,
         state: &mut WriterState,
         id: &str,
-        new: Option<Head<'_>>,
+        new: Option<&Head<'_>>,
     ) -> Result<(), StoreError> {
         let (tree, key) = (&self.tree, keys::head(id));
+        // A prefetch between an object's update and its commit has read the head that this replaces.
+        state.prefetched.take(id);
         let old = match state.read_heads.remove(id) {
             Some(old) => old,
             None => listing::read_head(tree, id, |head| indexed_fields(&head))?,
         };
         let old_status_key = old.map(|(_, summary)| keys::status(id, &summary));
-        let new_status_key = new.as_ref().map(|head| keys::status(id, &head.summary));
-        if let Some((head, status_key)) = new.as_ref().zip(new_status_key.as_ref()) {
+        let new_status_key = new.map(|head| keys::status(id, &head.summary));
+        if let Some((head, status_key)) = new.zip(new_status_key.as_ref()) {
             tree.insert(&key, &head.encode());
             state.metadata.totals.count(&head.summary, 1);
             if head.summary.false_alarm_probability.is_some() {
@@ -254,8 +277,14 @@ impl DiskPartition {
 impl PartitionStore for DiskPartition {
     fn restore(&self, change: StateChange<'_>, offset: i64) -> Result<(), StoreError> {
         let mut state = lock(&self.state);
-        self.apply(&mut state, change)?;
-        state.metadata.checkpoint.position.offset = offset + 1;
+        match change.part {
+            ObjectPart::Head(head) => state.pending.push(change.id, head),
+            ObjectPart::Block(..) => self.apply(&mut state, &change)?,
+        }
+        if state.pending.memory_bytes >= self.max_held_bytes() {
+            self.apply_pending(&mut state)?;
+            state.metadata.checkpoint.position.offset = offset + 1;
+        }
         drop(state);
         self.flush_if_full()
     }
@@ -266,6 +295,7 @@ impl PartitionStore for DiskPartition {
         end: ChangelogPosition,
     ) -> Result<Vec<(CompactString, FormatError)>, StoreError> {
         let mut state = lock(&self.state);
+        self.apply_pending(&mut state)?;
         state.metadata.checkpoint.position = end;
         state.dirty_since = Some(Instant::now());
         drop(state);
@@ -273,20 +303,16 @@ impl PartitionStore for DiskPartition {
     }
 
     fn commit(&self, batch: CommittedBatch) -> Result<(), StoreError> {
-        let mut changes = batch
-            .records
-            .iter()
-            .map(|record| record.decode())
-            .peekable();
-        while changes.peek().is_some() {
+        let changes: Result<Vec<_>, _> =
+            batch.records.iter().map(ChangelogRecord::decode).collect();
+        let changes = changes.map_err(StoreError::Object)?;
+        let mut objects: Vec<_> = changes.split_inclusive(StateChange::is_head).collect();
+        // The write buffer is sorted, and takes keys faster in its own order.
+        objects.sort_by_key(|changes| changes[0].id);
+        for changes in objects {
             let mut state = lock(&self.state);
-            for change in changes.by_ref() {
-                let change = change.map_err(StoreError::Object)?;
-                let ends_object = change.is_head();
+            for change in changes {
                 self.apply(&mut state, change)?;
-                if ends_object {
-                    break;
-                }
             }
         }
         let mut state = lock(&self.state);
@@ -315,8 +341,15 @@ impl PartitionStore for DiskPartition {
         }
     }
 
+    fn prefetch(&self, ids: &mut dyn Iterator<Item = &str>) -> Result<(), StoreError> {
+        let heads = PrefetchedHeads::read(&self.tree, ids.collect(), self.max_held_bytes())?;
+        lock(&self.state).prefetched = heads;
+        Ok(())
+    }
+
     fn get_for_update(&self, id: &str) -> Result<Option<Arc<ObjectEntry>>, StoreError> {
-        let value = self.tree.get(&keys::head(id))?;
+        let prefetched = lock(&self.state).prefetched.take(id);
+        let value = prefetched.map_or_else(|| self.tree.get(&keys::head(id)), Ok)?;
         let head = value.as_ref().map(|value| self.decode_head(value));
         let head = head.transpose()?;
         let fields = head.as_ref().map(indexed_fields);

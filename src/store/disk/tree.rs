@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use lsm_tree::compaction::Leveled;
-use lsm_tree::config::PinningPolicy;
+use lsm_tree::config::{PinningPolicy, RestartIntervalPolicy};
 use lsm_tree::{
     AbstractTree, AnyTree, Cache, DescriptorTable, Guard, SeqNo, SequenceNumberCounter,
 };
@@ -69,8 +69,11 @@ impl LsmTree {
                 .use_cache(Arc::clone(&caches.blocks))
                 .use_descriptor_table(Some(Arc::clone(&caches.files)))
                 // Indexes and filters are read in small parts through the cache, and so stay within it.
-                .index_block_partitioning_policy(PinningPolicy::all(true))
-                .filter_block_partitioning_policy(PinningPolicy::all(true))
+                // Only those of the few unmerged flushes, which every read consults, are kept whole.
+                .index_block_partitioning_policy(PinningPolicy::new([false, true]))
+                .filter_block_partitioning_policy(PinningPolicy::new([false, true]))
+                // A read decodes the keys from the last whole one before its own.
+                .data_block_restart_interval_policy(RestartIntervalPolicy::all(4))
                 // A filter for the last level would rarely be cached, and would cost a read to save one.
                 .expect_point_read_hits(true);
         let tree = catch_unwind(AssertUnwindSafe(|| config.open()))

@@ -202,7 +202,7 @@ impl Processor for IngestProcessor<'_> {
     fn apply(
         &self,
         (): &(),
-        changes: IngestCounts,
+        Batch { changes, .. }: Batch<IngestCounts>,
         _: Option<ChangelogPosition>,
     ) -> Result<(), StreamError> {
         let metrics = &self.monitor.metrics;

@@ -16,7 +16,7 @@ use self::expiry::ExpiryPolicy;
 use super::clock::{now_ms, now_seconds};
 use super::kafka::QueryClient;
 use super::rejected::{self, Rejection, to_json};
-use super::stage::{Batch, Processor};
+use super::stage::{Batch, OutputRecord, Processor};
 use super::stored::{UpdateRecord, refuse_newer_format};
 use super::topics::{Topic, Topics};
 use super::{Service, StreamError};
@@ -26,7 +26,7 @@ use crate::series::Update;
 use crate::store::{
     ChangelogInfo, ChangelogPosition, ChangelogRecord, CommittedBatch, FormatError,
     MemoryPartition, ObjectEntry, ObjectStore, PartitionStore, StateChange, StateDirectory,
-    StoreError,
+    StoreError, object_id,
 };
 
 const DAMAGED: &str = "damaged_record";
@@ -115,10 +115,6 @@ impl<'a> ScoreProcessor<'a> {
     }
 
     fn write_state(&self, records: Vec<ChangelogRecord>, batch: &mut Batch<ScoreChanges>) {
-        // Only the store on disk keeps records. The one in memory takes the objects.
-        if self.directory.is_some() {
-            batch.changes.committed.records.extend_from_slice(&records);
-        }
         for ChangelogRecord { key, value } in records {
             batch.changes.state_bytes += (key.len() + value.as_ref().map_or(0, Vec::len)) as u64;
             batch.write(Topic::State, key, value);
@@ -242,6 +238,15 @@ impl Processor for ScoreProcessor<'_> {
         ))
     }
 
+    fn prefetch<'m>(
+        &self,
+        partition: &ScorePartition,
+        messages: impl Iterator<Item = &'m BorrowedMessage<'m>>,
+    ) -> Result<(), StreamError> {
+        let mut ids = messages.filter_map(|message| object_id(message.key()).ok());
+        Ok(partition.objects.prefetch(&mut ids)?)
+    }
+
     fn process(
         &self,
         engine: &mut Engine,
@@ -328,7 +333,10 @@ impl Processor for ScoreProcessor<'_> {
                 stored_blocks,
             )?;
             self.write_state(records, batch);
-            batch.changes.committed.updated.push(after);
+            // The store in memory takes the objects, and the one on disk takes their records.
+            if self.directory.is_none() {
+                batch.changes.committed.updated.push(after);
+            }
         }
         Ok(())
     }
@@ -336,11 +344,18 @@ impl Processor for ScoreProcessor<'_> {
     fn apply(
         &self,
         partition: &ScorePartition,
-        changes: ScoreChanges,
+        batch: Batch<ScoreChanges>,
         position: Option<ChangelogPosition>,
     ) -> Result<(), StreamError> {
         let (metrics, now) = (&self.monitor.metrics, now_ms());
+        let (changes, records) = batch.into_parts();
+        let records = records
+            .into_iter()
+            .filter_map(|OutputRecord { topic, key, value }| {
+                (topic == Topic::State).then_some(ChangelogRecord { key, value })
+            });
         partition.objects.commit(CommittedBatch {
+            records: records.collect(),
             position,
             ..changes.committed
         })?;

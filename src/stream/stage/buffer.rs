@@ -30,6 +30,8 @@ pub struct PartitionJob<'a, PartitionState> {
     pub messages: VecDeque<BorrowedMessage<'a>>,
     /// Why the first of them cannot be processed now.
     pub blocked: Option<String>,
+    /// How many of them, from the first, the processor has been told of in advance.
+    pub prefetched: usize,
     read_to: Option<i64>,
 }
 
@@ -58,6 +60,7 @@ struct PartitionQueue<'a, PartitionState> {
     /// The consumer's position: every message before it has been through this queue.
     read_to: Option<i64>,
     blocked: Option<(String, Instant)>,
+    prefetched: usize,
 }
 
 impl<PartitionState> PartitionQueue<'_, PartitionState> {
@@ -144,6 +147,7 @@ impl<'a, PartitionState> MessageBuffer<'a, PartitionState> {
                     messages: VecDeque::new(),
                     read_to: None,
                     blocked: None,
+                    prefetched: 0,
                 });
             }
         }
@@ -239,6 +243,7 @@ impl<'a, PartitionState> MessageBuffer<'a, PartitionState> {
                 assignment: Arc::clone(&queue.assignment),
                 messages: std::mem::take(&mut queue.messages),
                 blocked: None,
+                prefetched: queue.prefetched,
                 read_to: queue.read_to,
             })
             .collect();
@@ -259,6 +264,7 @@ impl<'a, PartitionState> MessageBuffer<'a, PartitionState> {
             {
                 job.messages.append(&mut queue.messages);
                 queue.messages = job.messages;
+                queue.prefetched = job.prefetched;
                 queue.blocked = job.blocked.map(|cause| (cause, Instant::now()));
             }
         }

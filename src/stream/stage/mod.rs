@@ -30,7 +30,7 @@ mod unstarted;
 mod worker;
 
 pub(super) use config::StageConfig;
-pub(super) use processor::{Batch, Processor};
+pub(super) use processor::{Batch, OutputRecord, Processor};
 pub(super) use status::{Activity, StageStatus};
 
 use super::error::StreamError;

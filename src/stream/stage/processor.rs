@@ -34,6 +34,15 @@ pub trait Processor: Sync {
         changelog: &ChangelogInfo,
     ) -> Result<(Self::PartitionState, i64), StreamError>;
 
+    /// Called with the messages that `process` will be given next, in this batch or in later ones.
+    fn prefetch<'m>(
+        &self,
+        _state: &Self::PartitionState,
+        _messages: impl Iterator<Item = &'m BorrowedMessage<'m>>,
+    ) -> Result<(), StreamError> {
+        Ok(())
+    }
+
     /// Adds a message to a batch. After a transient error, which must leave the batch as it was,
     /// the partition waits and the message is offered again.
     fn process(
@@ -49,7 +58,7 @@ pub trait Processor: Sync {
     fn apply(
         &self,
         state: &Self::PartitionState,
-        changes: Self::Changes,
+        batch: Batch<Self::Changes>,
         position: Option<ChangelogPosition>,
     ) -> Result<(), StreamError>;
 
@@ -112,5 +121,10 @@ impl<Changes> Batch<Changes> {
         self.memory_bytes +=
             size_of::<OutputRecord>() + key.len() + value.as_ref().map_or(0, Vec::len);
         self.records.push(OutputRecord { topic, key, value });
+    }
+
+    /// The changes, and the records in the order in which they were written.
+    pub fn into_parts(self) -> (Changes, Vec<OutputRecord>) {
+        (self.changes, self.records)
     }
 }

@@ -22,6 +22,9 @@ const MAX_BATCH_TIME: Duration = Duration::from_millis(500);
 /// A transaction takes no more messages once it holds this much memory.
 const MAX_TRANSACTION_BYTES: usize = 24 << 20;
 
+/// How many of a partition's waiting messages the processor is shown in advance.
+const PREFETCH_MESSAGES: usize = 8192;
+
 /// One partition's share of those two limits.
 #[derive(Clone, Copy)]
 struct BatchLimits {
@@ -110,6 +113,11 @@ fn process_job<P: Processor>(
     let (mut batch, start) = (Batch::default(), Instant::now());
     let (mut messages, mut message_bytes) = (0, 0);
     while let Some(message) = job.messages.front() {
+        if job.prefetched == 0 {
+            job.prefetched = job.messages.len().min(PREFETCH_MESSAGES);
+            let next = job.messages.range(..job.prefetched);
+            context.processor.prefetch(state, next)?;
+        }
         match context
             .processor
             .process(thread_state, state, message, &mut batch)
@@ -123,6 +131,7 @@ fn process_job<P: Processor>(
         messages += 1;
         message_bytes += message.payload_len() as u64;
         job.messages.pop_front();
+        job.prefetched -= 1;
         if batch.memory_bytes > budget.memory_bytes
             || start.elapsed() > budget.time
             || assignment.is_revoked()
@@ -155,7 +164,7 @@ fn apply<P: Processor>(
     let state = state.expect("only restored partitions are given jobs");
     context
         .processor
-        .apply(state, part.batch.changes, part.changelog_end)?;
+        .apply(state, part.batch, part.changelog_end)?;
     let metrics = context.config.metrics();
     metrics.message_bytes.inc_by(part.message_bytes);
     metrics.messages.inc_by(part.messages);
