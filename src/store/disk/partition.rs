@@ -126,7 +126,7 @@ impl DiskPartition {
     }
 
     /// Every object, in the order of their ids. An object that is damaged gives an error, after
-    /// which the others follow.
+    /// which the others follow. A restore must have been finished, or its last objects are missing.
     pub fn entries(&self) -> impl Iterator<Item = Result<ObjectEntry, StoreError>> + '_ {
         let heads = self
             .tree

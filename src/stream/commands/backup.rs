@@ -208,6 +208,8 @@ impl Exporter {
                 break;
             }
         }
+        // The folder is never opened again, so its checkpoint may be any.
+        objects.finish_restore(ChangelogInfo::default().end())?;
         Ok(())
     }
 
