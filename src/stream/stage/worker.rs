@@ -16,14 +16,14 @@ use crate::stream::clock::now_ms;
 use crate::stream::error::StreamError;
 use crate::stream::shutdown::lock;
 
+/// How many of a partition's waiting messages the processor is shown in advance.
+const PREFETCH_MESSAGES: usize = 8192;
+
 /// A transaction takes no more messages after this much processing time.
 const MAX_BATCH_TIME: Duration = Duration::from_millis(500);
 
 /// A transaction takes no more messages once it holds this much memory.
 const MAX_TRANSACTION_BYTES: usize = 24 << 20;
-
-/// How many of a partition's waiting messages the processor is shown in advance.
-const PREFETCH_MESSAGES: usize = 8192;
 
 /// One partition's share of those two limits.
 #[derive(Clone, Copy)]
